@@ -1,0 +1,1 @@
+//! The `ocp!` macro of phs-ocp.

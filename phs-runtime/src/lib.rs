@@ -1,0 +1,27 @@
+//! The runtime of phs-ocp: transcription, NLP solvers, error estimates and mesh refinement.
+
+mod arc;
+mod error;
+mod estimate;
+mod guess;
+mod lgr;
+mod mesh;
+#[doc(hidden)]
+pub mod model;
+mod options;
+mod problem;
+mod refine;
+mod solution;
+mod trajectory;
+
+pub use arc::{Arc, ArcKind, ControlMode};
+pub use error::{Error, Status};
+pub use estimate::{ErrorEstimate, SolvedPhase};
+pub use guess::Guess;
+pub use mesh::Mesh;
+pub use options::{Directions, Estimate, Integrator, Method, Options, Progress, Solver};
+pub use problem::Problem;
+#[doc(hidden)]
+pub use problem::solve;
+pub use refine::{Refinement, RefinementRule};
+pub use solution::{MeshRecord, PhaseSolution, Solution, TypedPhase};

@@ -1,0 +1,237 @@
+//! The boundary between generated code and the runtime.
+//!
+//! A problem is a constant [`Description`] and a few numbered vector functions. Arrays are
+//! flattened, so every name here is a scalar's, such as `r[0]`.
+#![allow(missing_docs)]
+
+/// One end of a phase.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum End {
+    Start = 0,
+    End = 1,
+}
+
+/// A decision quantity that is one number, not a function of time.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Slot {
+    Time {
+        phase: usize,
+        end: End,
+    },
+    State {
+        phase: usize,
+        end: End,
+        index: usize,
+    },
+    Unknown(usize),
+    Integral {
+        phase: usize,
+        index: usize,
+    },
+}
+
+/// What a [`Setting`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Target {
+    /// A state, at all times.
+    State {
+        phase: usize,
+        index: usize,
+    },
+    Control {
+        phase: usize,
+        index: usize,
+    },
+    /// Never an integral: a constraint on one is a boundary constraint.
+    Slot(Slot),
+    Path {
+        phase: usize,
+        index: usize,
+    },
+    Boundary(usize),
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Lower,
+    Upper,
+    /// Of a slot. Guesses of states and controls are in [`Phase::guess`].
+    Guess,
+    /// Of a state, a control, an unknown, or the time (as its end slot).
+    Scale,
+}
+
+/// One number that depends on `data` alone. An equality is a lower and an upper bound, and a
+/// target may have several of each.
+#[derive(Clone, Copy, Debug)]
+pub struct Setting {
+    pub role: Role,
+    pub target: Target,
+    /// The statement's label or source text, with `[i]` added for an element of an array.
+    pub label: &'static str,
+}
+
+/// The shape of a generated vector function.
+#[derive(Clone, Copy, Debug)]
+pub struct Function {
+    /// What [`Model`]'s methods know it by.
+    pub id: usize,
+    pub inputs: usize,
+    pub outputs: usize,
+    /// `(output, input)` of each structural nonzero, sorted.
+    pub jacobian: &'static [(u32, u32)],
+    /// `(input, input)` of each structural nonzero of the lower triangle, sorted.
+    pub hessian: &'static [(u32, u32)],
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Phase {
+    /// `main` where the problem declares no phases.
+    pub name: &'static str,
+    pub time: &'static str,
+    pub states: &'static [&'static str],
+    pub controls: &'static [&'static str],
+    /// The source text of each `integral(..)`.
+    pub integrals: &'static [&'static str],
+    /// The label of each path constraint. `a <= b` is `a - b <= 0` unless one side is constant.
+    pub paths: &'static [&'static str],
+    /// The end values and unknowns that `point` and `output` read. Never an integral.
+    pub slots: &'static [Slot],
+    /// From states, controls, time and `slots` to rates, integrands and path constraints.
+    pub point: Function,
+    /// The `let`s that vary with time, each after those that it uses.
+    pub outputs: &'static [&'static str],
+    /// From the inputs of `point` to `outputs`. Values only.
+    pub output: Function,
+    /// The variables with a `guess`, as inputs of `point`.
+    pub guessed: &'static [usize],
+    /// From the time, the start time and the end time to `guessed`. Values only.
+    pub guess: Function,
+}
+
+/// A constraint that holds once.
+#[derive(Clone, Copy, Debug)]
+pub struct Boundary {
+    pub label: &'static str,
+    /// `(phase, index)` of the control-free path constraint that this repeats at the last node.
+    /// It has bounds of its own among the settings all the same.
+    pub last_node_of: Option<(usize, usize)>,
+}
+
+/// A numeric `data` field. The fields' numbers, by rows, make up the flat data vector.
+#[derive(Clone, Copy, Debug)]
+pub struct DataField {
+    pub name: &'static str,
+    /// Empty for a scalar, one length for an array, two for a matrix.
+    pub shape: &'static [usize],
+    /// Whether an `if` condition depends on it, so that multipliers do not give its sensitivity.
+    pub in_condition: bool,
+}
+
+impl DataField {
+    /// How many numbers it holds.
+    pub fn size(&self) -> usize {
+        self.shape.iter().product()
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Description {
+    pub name: &'static str,
+    /// The problem's doc comment.
+    pub doc: &'static str,
+    pub data: &'static [DataField],
+    pub unknowns: &'static [&'static str],
+    pub phases: &'static [Phase],
+    /// Pairs of slots that `link` makes one: an end, then a start.
+    pub links: &'static [(Slot, Slot)],
+    pub slots: &'static [Slot],
+    /// From `slots` to the minimised cost (minus the objective under `maximize`) and `boundaries`.
+    pub endpoint: Function,
+    pub boundaries: &'static [Boundary],
+    /// The source text of the objective's statement.
+    pub objective: &'static str,
+    pub maximize: bool,
+    pub settings: &'static [Setting],
+    /// From no inputs to the value of each of `settings`. Values and data gradient only.
+    pub setup: Function,
+    /// How many numbers [`Model::constants`] writes.
+    pub constants: usize,
+}
+
+/// A batch of points at which to evaluate one function. Every slice that goes in or comes out
+/// holds one point after another.
+#[derive(Clone, Copy, Debug)]
+pub struct Batch<'a> {
+    pub function: usize,
+    pub count: usize,
+    pub constants: &'a [f64],
+    pub inputs: &'a [f64],
+}
+
+/// What `ocp!` implements for a problem's struct. Evaluation never allocates.
+pub trait Model: Send + Sync + 'static {
+    fn description(&self) -> &'static Description;
+    fn clone_model(&self) -> Box<dyn Model>;
+    /// Copies the flat data vector out.
+    fn data(&self, data: &mut [f64]);
+    fn set_data(&mut self, data: &[f64]);
+    /// The name of a table that failed to load, and why.
+    fn broken_table(&self) -> Option<(&'static str, String)>;
+    /// Computes what depends on `data` alone.
+    fn constants(&self, constants: &mut [f64]);
+    fn values(&self, batch: Batch<'_>, values: &mut [f64]);
+    /// The Jacobian's nonzeros, and those of the Hessian of `weights . outputs`.
+    fn derivatives(
+        &self,
+        batch: Batch<'_>,
+        weights: &[f64],
+        jacobian: &mut [f64],
+        hessian: &mut [f64],
+    );
+    /// Adds the gradient of `weights . outputs` in the flat data vector, summed over the batch.
+    fn data_gradient(&self, batch: Batch<'_>, weights: &[f64], gradient: &mut [f64]);
+}
+
+/// A generated struct with a field per declared name.
+pub trait Fields {
+    /// Builds it from the value at each flat index.
+    fn from_fn(value: &mut dyn FnMut(usize) -> f64) -> Self;
+}
+
+/// A model with its constants computed.
+#[derive(Clone, Copy)]
+pub struct Evaluator<'a> {
+    pub model: &'a dyn Model,
+    pub constants: &'a [f64],
+}
+
+impl<'a> Evaluator<'a> {
+    pub fn batch(&self, function: &Function, count: usize, inputs: &'a [f64]) -> Batch<'a> {
+        Batch {
+            function: function.id,
+            count,
+            constants: self.constants,
+            inputs,
+        }
+    }
+
+    /// The outputs of `function` at one point.
+    pub fn at(&self, function: &Function, inputs: &[f64], values: &mut [f64]) {
+        self.model.values(self.batch(function, 1, inputs), values);
+    }
+}
+
+/// The constants of `model`, for an [`Evaluator`].
+pub fn constants_of(model: &dyn Model) -> Vec<f64> {
+    let mut constants = vec![0.0; model.description().constants];
+    model.constants(&mut constants);
+    constants
+}
+
+/// The flat data vector of `model`.
+pub fn data_of(model: &dyn Model) -> Vec<f64> {
+    let mut data = vec![0.0; model.description().data.iter().map(DataField::size).sum()];
+    model.data(&mut data);
+    data
+}

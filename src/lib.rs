@@ -1,0 +1,3 @@
+//! Optimal control problems written as mathematics.
+
+pub use phs_runtime::*;
