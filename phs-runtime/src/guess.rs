@@ -38,10 +38,7 @@ impl Guess {
 /// Starts from an earlier solution of the same problem, its mesh and arcs included.
 impl From<&Solution> for Guess {
     fn from(solution: &Solution) -> Self {
-        Self {
-            solution: Some(Arc::new(solution.clone())),
-            ..Self::default()
-        }
+        Self { solution: Some(Arc::new(solution.clone())), ..Self::default() }
     }
 }
 

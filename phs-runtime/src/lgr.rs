@@ -49,10 +49,7 @@ impl Basis {
         for (i, out) in out.iter_mut().enumerate() {
             // Differences from the first node keep a constant exactly constant.
             let first = rows[i];
-            let change = basis
-                .iter()
-                .enumerate()
-                .map(|(j, b)| b * (rows[j * width + i] - first));
+            let change = basis.iter().enumerate().map(|(j, b)| b * (rows[j * width + i] - first));
             *out = first + change.sum::<f64>();
         }
     }
@@ -60,9 +57,8 @@ impl Basis {
     /// The slope of each Lagrange polynomial at node `i`.
     fn slopes(&self, i: usize) -> Vec<f64> {
         let slope = |j: usize| self.weights[j] / self.weights[i] / (self.nodes[i] - self.nodes[j]);
-        let mut row: Vec<f64> = (0..self.nodes.len())
-            .map(|j| if j == i { 0.0 } else { slope(j) })
-            .collect();
+        let mut row: Vec<f64> =
+            (0..self.nodes.len()).map(|j| if j == i { 0.0 } else { slope(j) }).collect();
         row[i] = -row.iter().sum::<f64>();
         row
     }
@@ -93,12 +89,7 @@ impl Lgr {
         let weights = points.iter().map(weight).collect();
         let state = Basis::new(points.iter().copied().chain([1.0]).collect());
         let differentiation = (0..order).flat_map(|i| state.slopes(i)).collect();
-        Self {
-            control: Basis::new(points),
-            state,
-            weights,
-            differentiation,
-        }
+        Self { control: Basis::new(points), state, weights, differentiation }
     }
 
     pub fn points(&self) -> &[f64] {
@@ -116,10 +107,7 @@ impl Lgr {
 pub(crate) fn legendre_series(s: f64) -> impl Iterator<Item = f64> {
     (0..).scan((0.0, 1.0), move |(before, current), degree: u32| {
         let (value, n) = (*current, f64::from(degree));
-        (*before, *current) = (
-            value,
-            ((2.0 * n + 1.0) * s * value - n * *before) / (n + 1.0),
-        );
+        (*before, *current) = (value, ((2.0 * n + 1.0) * s * value - n * *before) / (n + 1.0));
         Some(value)
     })
 }
@@ -156,16 +144,9 @@ mod tests {
             let lgr = Lgr::of(order);
             assert!(lgr.state.nodes.is_sorted_by(|a, b| a < b), "order {order}");
             let power = 2 * order as i32 - 2;
-            let sum: f64 = lgr
-                .points()
-                .iter()
-                .zip(&lgr.weights)
-                .map(|(s, w)| w * s.powi(power))
-                .sum();
-            assert!(
-                (sum - 2.0 / f64::from(power + 1)).abs() < 1e-12,
-                "order {order}"
-            );
+            let sum: f64 =
+                lgr.points().iter().zip(&lgr.weights).map(|(s, w)| w * s.powi(power)).sum();
+            assert!((sum - 2.0 / f64::from(power + 1)).abs() < 1e-12, "order {order}");
         }
     }
 

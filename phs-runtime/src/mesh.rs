@@ -25,9 +25,7 @@ impl Mesh {
     /// Equal intervals with `points` collocation points in each.
     pub fn uniform(intervals: usize, points: usize) -> Result<Self, Error> {
         check_intervals(intervals)?;
-        let knots = (0..=intervals)
-            .map(|k| k as f64 / intervals as f64)
-            .collect();
+        let knots = (0..=intervals).map(|k| k as f64 / intervals as f64).collect();
         Self::new(knots, vec![points; intervals])
     }
 
@@ -53,17 +51,13 @@ impl Mesh {
 
     /// A mesh with no intervals yet, to be extended up to 1 by [`Mesh::push`].
     pub(crate) fn empty() -> Self {
-        Self {
-            knots: vec![0.0],
-            orders: Vec::new(),
-        }
+        Self { knots: vec![0.0], orders: Vec::new() }
     }
 
     /// Extends the mesh up to `end` by `pieces` equal intervals.
     pub(crate) fn push(&mut self, end: f64, pieces: usize, order: usize) {
         let start = self.knots[self.orders.len()];
-        self.knots
-            .extend((1..pieces).map(|q| start + (end - start) * q as f64 / pieces as f64));
+        self.knots.extend((1..pieces).map(|q| start + (end - start) * q as f64 / pieces as f64));
         self.knots.push(end);
         self.orders.resize(self.orders.len() + pieces, order);
     }
@@ -90,14 +84,10 @@ impl Mesh {
         if knots[0] != 0.0 || knots[intervals] != 1.0 || !knots.is_sorted_by(|a, b| a < b) {
             return Err(Error::input("the knots of a mesh must rise from 0 to 1"));
         }
-        match self
-            .orders
-            .iter()
-            .find(|order| !(2..=MAX_ORDER).contains(order))
-        {
-            Some(order) => Err(Error::input(format!(
-                "an interval takes 2 to {MAX_ORDER} points, not {order}"
-            ))),
+        match self.orders.iter().find(|order| !(2..=MAX_ORDER).contains(order)) {
+            Some(order) => {
+                Err(Error::input(format!("an interval takes 2 to {MAX_ORDER} points, not {order}")))
+            }
             None => Ok(()),
         }
     }

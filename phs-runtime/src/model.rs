@@ -14,20 +14,10 @@ pub enum End {
 /// A decision quantity that is one number, not a function of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Slot {
-    Time {
-        phase: usize,
-        end: End,
-    },
-    State {
-        phase: usize,
-        end: End,
-        index: usize,
-    },
+    Time { phase: usize, end: End },
+    State { phase: usize, end: End, index: usize },
     Unknown(usize),
-    Integral {
-        phase: usize,
-        index: usize,
-    },
+    Integral { phase: usize, index: usize },
 }
 
 /// What a [`Setting`] is about.
@@ -208,12 +198,7 @@ pub struct Evaluator<'a> {
 
 impl<'a> Evaluator<'a> {
     pub fn batch(&self, function: &Function, count: usize, inputs: &'a [f64]) -> Batch<'a> {
-        Batch {
-            function: function.id,
-            count,
-            constants: self.constants,
-            inputs,
-        }
+        Batch { function: function.id, count, constants: self.constants, inputs }
     }
 
     /// The outputs of `function` at one point.

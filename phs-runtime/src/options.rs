@@ -253,8 +253,7 @@ impl Options {
     }
 
     pub(crate) fn point_range(&self) -> (usize, usize) {
-        self.points
-            .unwrap_or(if self.paper { (3, 10) } else { (4, 24) })
+        self.points.unwrap_or(if self.paper { (3, 10) } else { (4, 24) })
     }
 
     pub(crate) fn check(&self) -> Result<(), Error> {
@@ -265,9 +264,7 @@ impl Options {
             ("decay rate", self.decay_rate),
         ];
         if let Some((name, value)) = positive.iter().find(|(_, v)| !(v.is_finite() && *v > 0.0)) {
-            return Err(Error::input(format!(
-                "the {name} must be a positive number, not {value}"
-            )));
+            return Err(Error::input(format!("the {name} must be a positive number, not {value}")));
         }
         let (min, max) = self.point_range();
         if !(2 <= min && min <= max && max <= MAX_ORDER) {
@@ -276,10 +273,7 @@ impl Options {
             )));
         }
         check_intervals(self.intervals)?;
-        if let Some(threads) = self
-            .threads
-            .filter(|threads| !(1..=MAX_THREADS).contains(threads))
-        {
+        if let Some(threads) = self.threads.filter(|threads| !(1..=MAX_THREADS).contains(threads)) {
             return Err(Error::input(format!(
                 "the number of threads must be from 1 to the limit of {MAX_THREADS}, not {threads}"
             )));

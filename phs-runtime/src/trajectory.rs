@@ -14,10 +14,7 @@ pub(crate) struct Series {
 
 impl Series {
     pub fn zeros(width: usize, nodes: usize) -> Self {
-        Self {
-            width,
-            values: vec![0.0; width * nodes],
-        }
+        Self { width, values: vec![0.0; width * nodes] }
     }
 
     pub fn node(&self, node: usize) -> &[f64] {
@@ -33,8 +30,7 @@ impl Series {
     }
 
     pub fn largest(&self, index: usize) -> f64 {
-        self.column(index)
-            .fold(0.0, |largest, value| largest.max(value.abs()))
+        self.column(index).fold(0.0, |largest, value| largest.max(value.abs()))
     }
 }
 
@@ -61,12 +57,7 @@ impl Grid {
         for order in &mesh.orders {
             first_nodes.push(first_nodes[first_nodes.len() - 1] + order);
         }
-        Self {
-            mesh,
-            start,
-            end,
-            first_nodes,
-        }
+        Self { mesh, start, end, first_nodes }
     }
 
     /// The collocation points and the end.
@@ -79,11 +70,7 @@ impl Grid {
     }
 
     pub fn time_of(&self, fraction: f64) -> f64 {
-        if fraction == 1.0 {
-            self.end
-        } else {
-            self.start + (self.end - self.start) * fraction
-        }
+        if fraction == 1.0 { self.end } else { self.start + (self.end - self.start) * fraction }
     }
 
     pub fn knot_time(&self, knot: usize) -> f64 {
@@ -106,27 +93,14 @@ impl Grid {
     /// The place of each node.
     pub fn places(&self) -> impl Iterator<Item = Place> + '_ {
         let intervals = self.mesh.intervals();
-        let points = move |interval| {
-            self.lgr(interval)
-                .points()
-                .iter()
-                .map(move |&s| Place { interval, s })
-        };
-        (0..intervals).flat_map(points).chain([Place {
-            interval: intervals - 1,
-            s: 1.0,
-        }])
+        let points =
+            move |interval| self.lgr(interval).points().iter().map(move |&s| Place { interval, s });
+        (0..intervals).flat_map(points).chain([Place { interval: intervals - 1, s: 1.0 }])
     }
 
     /// The time of each node.
     pub fn times(&self) -> impl Iterator<Item = f64> + '_ {
-        self.places().map(|place| {
-            if place.s == 1.0 {
-                self.end
-            } else {
-                self.time(place)
-            }
-        })
+        self.places().map(|place| if place.s == 1.0 { self.end } else { self.time(place) })
     }
 
     /// Just after `time` where that is a knot, and the nearer end outside the span.
@@ -141,19 +115,13 @@ impl Grid {
         } else {
             offset / half - 1.0
         };
-        Place {
-            interval,
-            s: s.clamp(-1.0, 1.0),
-        }
+        Place { interval, s: s.clamp(-1.0, 1.0) }
     }
 
     pub fn locate_fraction(&self, fraction: f64) -> Place {
         let interval = self.mesh.interval_at(fraction);
         let s = 2.0 * (fraction - self.mesh.knots[interval]) / self.mesh.width(interval) - 1.0;
-        Place {
-            interval,
-            s: s.clamp(-1.0, 1.0),
-        }
+        Place { interval, s: s.clamp(-1.0, 1.0) }
     }
 
     /// Interpolates a series that is continuous at the knots, as a state is.
@@ -162,18 +130,14 @@ impl Grid {
         if place.s == 1.0 {
             out.copy_from_slice(series.node(self.first_nodes[place.interval + 1]));
         } else {
-            self.lgr(place.interval)
-                .state
-                .interpolate(place.s, rows, out);
+            self.lgr(place.interval).state.interpolate(place.s, rows, out);
         }
     }
 
     /// Interpolates a series through the collocation points alone, as a control is.
     pub fn piecewise(&self, series: &Series, place: Place, out: &mut [f64]) {
         let rows = &series.values[self.first_nodes[place.interval] * series.width..];
-        self.lgr(place.interval)
-            .control
-            .interpolate(place.s, rows, out);
+        self.lgr(place.interval).control.interpolate(place.s, rows, out);
     }
 }
 

@@ -106,10 +106,7 @@ impl Solution {
 
     /// Intervals, over all phases.
     pub fn intervals(&self) -> usize {
-        self.phases
-            .iter()
-            .map(|phase| phase.mesh().intervals())
-            .sum()
+        self.phases.iter().map(|phase| phase.mesh().intervals()).sum()
     }
 
     /// The number of NLPs solved after the first.
@@ -155,8 +152,5 @@ impl Solution {
 }
 
 fn find(values: &[(String, f64)], name: &str) -> Option<f64> {
-    values
-        .iter()
-        .find(|(known, _)| known == name)
-        .map(|&(_, value)| value)
+    values.iter().find(|(known, _)| known == name).map(|&(_, value)| value)
 }

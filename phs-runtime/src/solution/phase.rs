@@ -66,16 +66,14 @@ impl PhaseSolution {
     /// The states at time `t`, in the order of their declaration.
     pub fn states(&self, t: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.state_names.len()];
-        self.trajectory
-            .state(self.trajectory.grid.locate(t), &mut values);
+        self.trajectory.state(self.trajectory.grid.locate(t), &mut values);
         values
     }
 
     /// The controls at time `t`, in the order of their declaration.
     pub fn controls(&self, t: f64) -> Vec<f64> {
         let mut values = vec![0.0; self.control_names.len()];
-        self.trajectory
-            .control(self.trajectory.grid.locate(t), &mut values);
+        self.trajectory.control(self.trajectory.grid.locate(t), &mut values);
         values
     }
 
@@ -92,10 +90,7 @@ impl PhaseSolution {
     /// The multiplier at time `t` of a path constraint, or of a bound on a state or a control, by
     /// label. It is positive where an upper bound is active and negative where a lower one is.
     pub fn path_multiplier(&self, label: &str, t: f64) -> Option<f64> {
-        let index = self
-            .multiplier_names
-            .iter()
-            .position(|name| name == label)?;
+        let index = self.multiplier_names.iter().position(|name| name == label)?;
         Some(self.piecewise(&self.multipliers, t)[index])
     }
 
@@ -117,10 +112,7 @@ impl PhaseSolution {
 
     #[doc(hidden)]
     pub fn typed<S, C>(&self) -> TypedPhase<'_, S, C> {
-        TypedPhase {
-            phase: self,
-            fields: PhantomData,
-        }
+        TypedPhase { phase: self, fields: PhantomData }
     }
 }
 
