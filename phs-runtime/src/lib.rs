@@ -3,6 +3,7 @@
 mod arc;
 mod error;
 mod estimate;
+mod files;
 mod guess;
 mod lgr;
 mod mesh;

@@ -1,6 +1,7 @@
 //! The answer to a problem.
 
 mod phase;
+pub(crate) mod summary;
 
 use std::sync::Arc;
 

@@ -1,0 +1,24 @@
+//! Reading and writing files.
+
+mod atomic;
+mod names;
+mod number;
+mod sheet;
+mod text;
+
+use std::io;
+use std::path::Path;
+
+pub(crate) use sheet::{Row, Sheet};
+
+use crate::error::Error;
+
+/// Names the file in an error from the system.
+pub(crate) fn io_error(path: &Path) -> impl Fn(io::Error) -> Error + '_ {
+    move |source| Error::Io { path: path.to_owned(), source }
+}
+
+/// An error about the content of a file.
+pub(crate) fn content_error(path: &Path, message: impl std::fmt::Display) -> Error {
+    Error::input(format!("{}: {message}", path.display()))
+}

@@ -1,0 +1,180 @@
+//! A solution in a few lines of text.
+
+use std::fmt;
+
+use super::{DataRecord, PhaseSolution, Solution};
+use crate::arc::{Arc, ArcKind, ControlMode};
+
+/// The most lines of one list that a summary shows.
+const SHOWN: usize = 24;
+
+impl Solution {
+    /// The derivative of the optimal objective in a number of `data`, such as `length` or `g[2]`.
+    ///
+    /// It is `None` for an unknown name, for data that an `if` condition depends on, and where
+    /// the NLP did not converge.
+    pub fn sensitivity(&self, name: &str) -> Option<f64> {
+        self.sensitivities().find(|(known, _)| known == name)?.1
+    }
+
+    /// The value that a number of `data` had in this solve, such as `length` or `g[2]`.
+    pub fn data(&self, name: &str) -> Option<f64> {
+        let mut values = self.data.iter().flat_map(|field| field.names().zip(&field.values));
+        values.find(|(known, _)| known == name).map(|(_, &value)| value)
+    }
+
+    pub(crate) fn sensitivities(&self) -> impl Iterator<Item = (String, Option<f64>)> + '_ {
+        self.data.iter().flat_map(|field| {
+            let slope = |index: usize| field.sensitivities.as_ref().map(|slopes| slopes[index]);
+            field.names().enumerate().map(move |(index, name)| (name, slope(index)))
+        })
+    }
+
+    /// The summary below its first line, as lists under their headings.
+    pub(crate) fn facts(&self) -> Vec<(&'static str, Vec<String>)> {
+        let error = format!("{:.2e} (tolerance {:e})", self.max_error, self.tolerance);
+        let mesh = format!(
+            "{} in {}, after {}",
+            counted(self.points(), "point"),
+            counted(self.intervals(), "interval"),
+            counted(self.refinements(), "refinement")
+        );
+        let work = format!("{} in {:.3} s", counted(self.iterations(), "iteration"), self.seconds);
+        let prefix = |phase: &PhaseSolution| match self.phases.len() {
+            1 => String::new(),
+            _ => format!("{}: ", phase.name),
+        };
+        let spans = self.phases.iter().map(|phase| {
+            format!("{}{}", prefix(phase), span(phase.start_time(), phase.end_time()))
+        });
+        let arcs = self.phases.iter().flat_map(|phase| {
+            phase.arcs.iter().map(move |arc| format!("{}{}", prefix(phase), describe(arc, phase)))
+        });
+        let unknowns =
+            self.unknowns.iter().map(|(name, value)| format!("{name} = {}", figure(*value, 10)));
+        let sensitivities = self.sensitivities().map(|(name, slope)| match slope {
+            Some(slope) => format!("d objective / d {name} = {}", figure(slope, 7)),
+            None => format!("d objective / d {name} is unavailable"),
+        });
+        let mut facts = vec![
+            ("objective", vec![figure(self.objective, 10)]),
+            ("error", vec![error]),
+            ("mesh", vec![mesh]),
+            ("work", vec![work]),
+            ("time", spans.collect()),
+            ("notes", self.notes.clone()),
+            ("arcs", arcs.collect()),
+            ("unknowns", unknowns.collect()),
+            ("sensitivities", sensitivities.collect()),
+        ];
+        facts.retain(|(_, lines)| !lines.is_empty());
+        facts
+    }
+}
+
+impl DataRecord {
+    fn names(&self) -> impl Iterator<Item = String> + '_ {
+        element_names(&self.name, &self.shape)
+    }
+}
+
+/// The name of each number in an array, by rows: `m[0][0]`, `m[0][1]` and so on.
+pub(crate) fn element_names<'a>(
+    name: &'a str,
+    shape: &'a [usize],
+) -> impl Iterator<Item = String> + 'a {
+    (0..shape.iter().product()).map(move |mut flat: usize| {
+        let mut indices = String::new();
+        for length in shape.iter().rev() {
+            indices = format!("[{}]{indices}", flat % length);
+            flat /= length;
+        }
+        format!("{name}{indices}")
+    })
+}
+
+impl ArcKind {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Free => "free",
+            Self::Bang => "bang",
+            Self::Singular => "singular",
+            Self::Constrained => "constrained",
+        }
+    }
+}
+
+impl ControlMode {
+    pub(crate) fn name(self) -> &'static str {
+        match self {
+            Self::Free => "free",
+            Self::Lower => "lower",
+            Self::Upper => "upper",
+            Self::Singular => "singular",
+        }
+    }
+}
+
+fn describe(arc: &Arc, phase: &PhaseSolution) -> String {
+    let controls = phase.control_names.iter().zip(arc.controls());
+    let held = controls.filter(|(_, mode)| **mode != ControlMode::Free);
+    let details: Vec<String> = held
+        .map(|(name, mode)| format!("{name} {}", mode.name()))
+        .chain(arc.labels.iter().map(|label| format!("`{label}` active")))
+        .collect();
+    let head = format!("{}, {}", span(arc.start, arc.end), arc.kind().name());
+    if details.is_empty() { head } else { format!("{head} ({})", details.join(", ")) }
+}
+
+fn span(start: f64, end: f64) -> String {
+    format!("{} to {}", figure(start, 8), figure(end, 8))
+}
+
+pub(crate) fn counted(count: usize, noun: &str) -> String {
+    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
+}
+
+/// A number rounded to `digits` significant digits, with an exponent only where it needs one.
+pub(crate) fn figure(value: f64, digits: usize) -> String {
+    shortest(format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0)
+}
+
+/// The shortest text that reads back as the same number.
+pub(crate) fn shortest(value: f64) -> String {
+    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
+        value.to_string()
+    } else {
+        format!("{value:e}")
+    }
+}
+
+/// A summary: the status, objective, mesh, notes, arcs, unknowns and sensitivities.
+impl fmt::Display for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{}: {}", self.problem, self.status)?;
+        if !self.message.is_empty() {
+            write!(f, ": {}", self.message)?;
+        }
+        for (heading, lines) in self.facts() {
+            for (index, line) in lines.iter().take(SHOWN).enumerate() {
+                write!(f, "\n  {:<14} {line}", if index == 0 { heading } else { "" })?;
+            }
+            if lines.len() > SHOWN {
+                write!(f, "\n  {:<14} and {} more", "", lines.len() - SHOWN)?;
+            }
+        }
+        Ok(())
+    }
+}
+
+impl fmt::Debug for Solution {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Solution")
+            .field("problem", &self.problem)
+            .field("status", &self.status)
+            .field("objective", &self.objective)
+            .field("max_error", &self.max_error)
+            .field("points", &self.points())
+            .finish_non_exhaustive()
+    }
+}
