@@ -9,6 +9,7 @@ mod lgr;
 mod mesh;
 #[doc(hidden)]
 pub mod model;
+mod ode;
 mod options;
 mod problem;
 mod refine;
@@ -25,4 +26,4 @@ pub use problem::Problem;
 #[doc(hidden)]
 pub use problem::solve;
 pub use refine::{Refinement, RefinementRule};
-pub use solution::{MeshRecord, PhaseSolution, Solution, TypedPhase};
+pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};

@@ -1,11 +1,13 @@
 //! The answer to a problem.
 
 mod phase;
+mod simulate;
 pub(crate) mod summary;
 
 use std::sync::Arc;
 
 pub use phase::{PhaseSolution, TypedPhase};
+pub use simulate::Flight;
 
 use crate::error::Status;
 use crate::mesh::Mesh;

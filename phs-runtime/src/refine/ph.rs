@@ -1,0 +1,20 @@
+//! The ph rule of Patterson, Hager and Rao (2015). It never makes a mesh smaller.
+
+use super::{Change, Refinement, RefinementRule, apply, count};
+use crate::mesh::Mesh;
+
+pub(super) struct Ph;
+
+impl RefinementRule for Ph {
+    fn refine(&self, refinement: &Refinement<'_>) -> Mesh {
+        let mesh = refinement.mesh();
+        let changes = mesh.orders.iter().enumerate().map(|(interval, &points)| {
+            if refinement.passes(interval) {
+                return Change::Points(points);
+            }
+            let more = count(refinement.excess(refinement.errors[interval]).log(points as f64));
+            Change::raise_or_split(points + more, refinement.points())
+        });
+        apply(mesh, changes, refinement.points())
+    }
+}
