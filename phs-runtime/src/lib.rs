@@ -4,6 +4,8 @@ mod arc;
 mod error;
 mod estimate;
 mod files;
+#[doc(hidden)]
+pub mod generated;
 mod guess;
 mod lgr;
 mod mesh;
@@ -12,6 +14,7 @@ pub mod model;
 mod ode;
 mod options;
 mod problem;
+mod real;
 mod refine;
 mod solution;
 mod trajectory;
@@ -25,5 +28,6 @@ pub use options::{Directions, Estimate, Integrator, Method, Options, Progress, S
 pub use problem::Problem;
 #[doc(hidden)]
 pub use problem::solve;
+pub use real::Real;
 pub use refine::{Refinement, RefinementRule};
 pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};

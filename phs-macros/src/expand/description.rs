@@ -1,0 +1,164 @@
+//! The constant that describes a problem to the runtime.
+
+use proc_macro2::TokenStream;
+use quote::{ToTokens, quote};
+use syn::{Expr, ExprLit, Lit};
+
+use super::{list, tokens};
+use crate::functions::{Functions, VectorFunction};
+use crate::graph::{Slot, Variable};
+use crate::model::{Model, Named, Setting, Target};
+use crate::syntax::{Declared, Problem};
+
+pub fn description(
+    problem: &Problem,
+    model: &Model,
+    functions: &Functions,
+    constants: usize,
+) -> TokenStream {
+    let writer = Writer { problem, model, functions };
+    let links = model
+        .links
+        .iter()
+        .map(|&(end, start)| format!("({}, {})", writer.slot(end), writer.slot(start)));
+    let boundaries = model.boundaries.iter().map(|row| {
+        let last_node_of = row.last_node_of.map_or("None".to_owned(), |row| format!("Some({row:?})"));
+        let label = &row.label;
+        format!("__phs::Boundary {{ label: {label:?}, last_node_of: ::core::option::Option::{last_node_of} }}")
+    });
+    let fields = [
+        format!("name: {:?}", problem.name.text),
+        format!("data: &[{}]", writer.data()),
+        format!("unknowns: &{:?}", model.unknowns),
+        format!("phases: &[{}]", list((0..model.phases.len()).map(|phase| writer.phase(phase)))),
+        format!("links: &[{}]", list(links)),
+        format!("slots: &[{}]", writer.slots(&functions.endpoint)),
+        format!("endpoint: {}", function(&functions.endpoint)),
+        format!("boundaries: &[{}]", list(boundaries)),
+        format!("objective: {:?}", model.objective.text),
+        format!("maximize: {}", model.objective.maximize),
+        format!(
+            "settings: &[{}]",
+            list(model.settings.iter().map(|setting| writer.setting(setting)))
+        ),
+        format!("setup: {}", function(&functions.setup)),
+        format!("constants: {constants}"),
+    ];
+    let (doc, fields) = (doc(problem), tokens(&list(fields)));
+    quote!(__phs::Description { doc: #doc, #fields })
+}
+
+/// The doc comment, a line of text for each of its lines.
+fn doc(problem: &Problem) -> TokenStream {
+    let docs = problem.attributes.iter().filter(|attribute| attribute.path().is_ident("doc"));
+    let lines =
+        docs.filter_map(|doc| doc.meta.require_name_value().ok()).map(|doc| match &doc.value {
+            Expr::Lit(ExprLit { lit: Lit::Str(line), .. }) => {
+                let line = line.value();
+                line.strip_prefix(' ').unwrap_or(&line).to_token_stream()
+            }
+            other => other.to_token_stream(),
+        });
+    let lines =
+        lines.enumerate().map(|(index, line)| if index == 0 { line } else { quote!("\n", #line) });
+    quote!(::core::concat!(#(#lines),*))
+}
+
+fn function(function: &VectorFunction) -> String {
+    let (jacobian, hessian): (Vec<_>, Vec<_>) = match &function.derivatives {
+        Some(derivatives) => {
+            (derivatives.jacobian.keys().collect(), derivatives.hessian.keys().collect())
+        }
+        None => Default::default(),
+    };
+    let (id, inputs, outputs) = (function.id, function.inputs.len(), function.outputs.len());
+    format!(
+        "__phs::Function {{ id: {id}, inputs: {inputs}, outputs: {outputs}, \
+         jacobian: &{jacobian:?}, hessian: &{hessian:?} }}"
+    )
+}
+
+struct Writer<'a> {
+    problem: &'a Problem,
+    model: &'a Model,
+    functions: &'a Functions,
+}
+
+impl Writer<'_> {
+    fn data(&self) -> String {
+        let compared = self.functions.data_in_conditions(self.model);
+        let fields =
+            self.problem.declarations.iter().filter(|d| matches!(d.kind, Declared::Data(_)));
+        let mut next = 0;
+        list(fields.map(|field| {
+            let elements = next..next + field.size();
+            next = elements.end;
+            let in_condition = compared.iter().any(|index| elements.contains(index));
+            let (name, shape) = (&field.name.text, &field.shape);
+            format!("__phs::DataField {{ name: {name:?}, shape: &{shape:?}, in_condition: {in_condition} }}")
+        }))
+    }
+
+    fn phase(&self, index: usize) -> String {
+        let (phase, functions) = (&self.model.phases[index], &self.functions.phases[index]);
+        let names = |rows: &[Named]| list(rows.iter().map(|row| format!("{:?}", row.name)));
+        let inputs = functions.point.inputs.iter().enumerate();
+        let guessed: Vec<_> =
+            inputs.filter(|(_, v)| phase.guesses.contains_key(v)).map(|(i, _)| i).collect();
+        let fields = [
+            format!("name: {:?}", self.problem.phase_name(index)),
+            format!("time: {:?}", phase.time),
+            format!("states: &{:?}", phase.states),
+            format!("controls: &{:?}", phase.controls),
+            format!("integrals: &[{}]", names(&phase.integrals)),
+            format!("paths: &[{}]", names(&phase.paths)),
+            format!("slots: &[{}]", self.slots(&functions.point)),
+            format!("point: {}", function(&functions.point)),
+            format!("outputs: &[{}]", names(&phase.outputs)),
+            format!("output: {}", function(&functions.output)),
+            format!("guessed: &{guessed:?}"),
+            format!("guess: {}", function(&functions.guess)),
+        ];
+        format!("__phs::Phase {{ {} }}", list(fields))
+    }
+
+    fn slots(&self, function: &VectorFunction) -> String {
+        list(function.slots().map(|slot| self.slot(slot)))
+    }
+
+    fn slot(&self, slot: Slot) -> String {
+        let variant = match slot {
+            Slot::Time { phase, end } => {
+                format!("Time {{ phase: {phase}, end: __phs::End::{end:?} }}")
+            }
+            Slot::State { phase, end, index } => {
+                format!("State {{ phase: {phase}, end: __phs::End::{end:?}, index: {index} }}")
+            }
+            Slot::Unknown(index) => format!("Unknown({index})"),
+            Slot::Integral { phase, integrand } => {
+                let index =
+                    self.model.phases[phase].integrals.partition_point(|i| i.value < integrand);
+                format!("Integral {{ phase: {phase}, index: {index} }}")
+            }
+        };
+        format!("__phs::Slot::{variant}")
+    }
+
+    fn setting(&self, Setting { role, target, label, .. }: &Setting) -> String {
+        let indexed =
+            |variant, phase, index| format!("{variant} {{ phase: {phase}, index: {index} }}");
+        let target = match *target {
+            Target::Variable(Variable::State { phase, index }) => indexed("State", phase, index),
+            Target::Variable(Variable::Control { phase, index }) => {
+                indexed("Control", phase, index)
+            }
+            Target::Variable(Variable::Slot(slot)) => format!("Slot({})", self.slot(slot)),
+            Target::Variable(Variable::Time { .. }) => unreachable!("the time is set by its ends"),
+            Target::Path { phase, index } => indexed("Path", phase, index),
+            Target::Boundary(index) => format!("Boundary({index})"),
+        };
+        format!(
+            "__phs::Setting {{ role: __phs::Role::{role:?}, target: __phs::Target::{target}, label: {label:?} }}"
+        )
+    }
+}

@@ -1,0 +1,197 @@
+//! Straight-line code, for what the solver evaluates at every iteration.
+
+use std::collections::HashMap;
+
+use super::list;
+use super::operation::{Printer, partial_field};
+use crate::functions::VectorFunction;
+use crate::graph::{Derivatives, Node, Op, Variable};
+
+/// How many operations one statement holds at most. The compiler recurses into expressions.
+const STATEMENT_SIZE: usize = 24;
+
+/// The values that depend on data alone, which follow the data in the vector of constants.
+pub struct Lifted {
+    data_size: usize,
+    pub nodes: Vec<Node>,
+    positions: HashMap<Node, usize>,
+}
+
+impl Lifted {
+    pub fn new(data_size: usize) -> Self {
+        Self { data_size, nodes: Vec::new(), positions: HashMap::new() }
+    }
+
+    pub fn constants(&self) -> usize {
+        self.data_size + self.nodes.len()
+    }
+
+    fn position(&mut self, node: Node) -> usize {
+        *self.positions.entry(node).or_insert_with(|| {
+            self.nodes.push(node);
+            self.data_size + self.nodes.len() - 1
+        })
+    }
+}
+
+/// The loop that writes a function's outputs at each point of a batch.
+pub fn values(printer: Printer<'_>, lifted: &mut Lifted, function: &VectorFunction) -> String {
+    let mut block = Block::new(printer, &function.inputs, Some(lifted));
+    let outputs = block.compute(&function.outputs);
+    each_point(function, &(block.statements + &store("__values", outputs)))
+}
+
+/// The loop that writes the nonzeros of a function's Jacobian and Hessian at each point.
+pub fn derivatives(
+    printer: Printer<'_>,
+    lifted: &mut Lifted,
+    function: &VectorFunction,
+    derivatives: &Derivatives,
+) -> String {
+    let mut block = Block::new(printer, &function.inputs, Some(lifted));
+    let mut jacobian = block.compute(&derivatives.nodes());
+    let hessian = jacobian.split_off(derivatives.jacobian.len());
+    let weights = if hessian.is_empty() {
+        String::new()
+    } else {
+        load("__w", "__weights", function.outputs.len())
+    };
+    let stores = store("__jacobian", jacobian) + &store("__hessian", hessian);
+    each_point(function, &(weights + &block.statements + &stores))
+}
+
+/// Statements, and an expression for each of `nodes`, which use neither data nor variables.
+pub fn constant_expressions(printer: Printer<'_>, nodes: &[Node]) -> (String, Vec<String>) {
+    let mut block = Block::new(printer, &[], None);
+    let expressions = block.compute(nodes);
+    (block.statements, expressions)
+}
+
+fn each_point(function: &VectorFunction, body: &str) -> String {
+    let inputs = load("__x", "__batch.inputs", function.inputs.len());
+    format!(
+        "let __c = __phs::point::<__PHS_CONSTANTS>(__batch.constants, 0);
+         let mut __k = 0usize;
+         while __k < __batch.count {{ {inputs} {body} __k += 1; }}"
+    )
+}
+
+/// Binds the numbers of the current point to a local each, which compiles faster than indexing.
+fn load(prefix: &str, slice: &str, count: usize) -> String {
+    let names = list((0..count).map(|index| format!("{prefix}{index}")));
+    format!("let [{names}] = *__phs::point::<{count}>({slice}, __k);")
+}
+
+fn store(slice: &str, expressions: Vec<String>) -> String {
+    match expressions.len() {
+        0 => String::new(),
+        count => format!("*__phs::point_mut::<{count}>({slice}, __k) = [{}];", list(expressions)),
+    }
+}
+
+/// An expression, and how many operations it holds.
+type Sized = (String, usize);
+
+struct Block<'a> {
+    printer: Printer<'a>,
+    inputs: HashMap<Variable, usize>,
+    /// Without it, fixed nodes are computed in place.
+    lifted: Option<&'a mut Lifted>,
+    statements: String,
+    locals: usize,
+    computed: HashMap<Node, Sized>,
+}
+
+impl<'a> Block<'a> {
+    fn new(printer: Printer<'a>, inputs: &[Variable], lifted: Option<&'a mut Lifted>) -> Self {
+        let inputs = inputs.iter().copied().zip(0..).collect();
+        Self {
+            printer,
+            inputs,
+            lifted,
+            statements: String::new(),
+            locals: 0,
+            computed: HashMap::new(),
+        }
+    }
+
+    /// Adds the statements that `roots` need, and returns an expression for each.
+    fn compute(&mut self, roots: &[Node]) -> Vec<String> {
+        let graph = self.printer.graph;
+        let lifts = self.lifted.is_some();
+        let nodes = graph.reachable(roots, |node| !(lifts && graph.is_fixed(node)));
+        let mut readers: HashMap<Node, usize> = HashMap::new();
+        let mut differentiated = HashMap::new();
+        let mut angles: HashMap<Node, Vec<Node>> = HashMap::new();
+        for &node in &nodes {
+            let arguments = graph.arguments(node);
+            let op = graph.op(node);
+            // A small power prints its base more than once.
+            let reads = if let Op::Powi(_) = op { 2 } else { 1 };
+            arguments.iter().for_each(|&argument| *readers.entry(argument).or_default() += reads);
+            match op {
+                Op::Partial { varied, .. } => drop(differentiated.insert(arguments[0], varied)),
+                Op::Sin | Op::Cos => angles.entry(arguments[0]).or_default().push(node),
+                _ => {}
+            }
+        }
+        roots.iter().for_each(|&root| *readers.entry(root).or_default() += 1);
+        let mut locals = HashMap::new();
+        for node in nodes {
+            if self.computed.contains_key(&node) {
+                continue;
+            }
+            let (op, arguments) = (graph.op(node), graph.arguments(node));
+            let (operands, sizes): (Vec<_>, Vec<_>) =
+                arguments.iter().map(|&a| self.operand(a)).unzip();
+            let mut size = 1 + sizes.iter().sum::<usize>();
+            let expression = match op {
+                Op::Variable(variable) => format!("__x{}", self.inputs[&variable]),
+                Op::Weight(row) => format!("__w{row}"),
+                Op::Partial { first, second, .. } => {
+                    format!("{}.{}", locals[&arguments[0]], partial_field(first, second))
+                }
+                Op::Sin | Op::Cos if angles[&arguments[0]].len() == 2 => {
+                    let pair = self.bind(&format!("{}.sin_cos()", operands[0]));
+                    for &part in &angles[&arguments[0]] {
+                        let field = usize::from(graph.op(part) == Op::Cos);
+                        self.computed.insert(part, (format!("({pair}.{field})"), 0));
+                    }
+                    continue;
+                }
+                _ if differentiated.contains_key(&node) => {
+                    let local =
+                        self.bind(&self.printer.local(node, differentiated[&node], &operands));
+                    locals.insert(node, local.clone());
+                    size = 0;
+                    local + ".value"
+                }
+                _ => self.printer.value(op, &operands),
+            };
+            let is_atom = size == 0 || arguments.is_empty();
+            let stays = is_atom || (readers[&node] == 1 && size < STATEMENT_SIZE);
+            let sized = if stays { (expression, size) } else { (self.bind(&expression), 0) };
+            self.computed.insert(node, sized);
+        }
+        roots.iter().map(|&root| self.operand(root).0).collect()
+    }
+
+    fn bind(&mut self, expression: &str) -> String {
+        let name = format!("__v{}", self.locals);
+        self.locals += 1;
+        self.statements += &format!("let {name} = {expression};\n");
+        name
+    }
+
+    fn operand(&mut self, node: Node) -> Sized {
+        if let Some(computed) = self.computed.get(&node) {
+            return computed.clone();
+        }
+        let expression = match (self.printer.graph.op(node), &mut self.lifted) {
+            (Op::Data(index), _) => format!("__c[{index}]"),
+            (op @ Op::Number(_), _) | (op, None) => self.printer.value(op, &[]),
+            (_, Some(lifted)) => format!("__c[{}]", lifted.position(node)),
+        };
+        (expression, 0)
+    }
+}

@@ -1,0 +1,210 @@
+//! The problem's `Default` and its side of the boundary with the runtime.
+
+use proc_macro2::TokenStream;
+use quote::{format_ident, quote, quote_spanned};
+use syn::spanned::Spanned;
+
+use super::description::description;
+use super::kernel::{self, Lifted};
+use super::operation::Printer;
+use super::tape::Tapes;
+use super::types::data_fields;
+use super::{list, tokens};
+use crate::functions::Functions;
+use crate::graph::Node;
+use crate::model::{Model, RustItems};
+use crate::syntax::{Declared, Problem};
+
+/// The bodies of the methods that depend on the checked model.
+#[derive(Default)]
+struct Bodies {
+    default: TokenStream,
+    description: TokenStream,
+    constants: String,
+    /// This and the rest are arms of a `match`.
+    values: String,
+    derivatives: String,
+    data_gradient: String,
+    others: String,
+}
+
+pub fn implementation(problem: &Problem, model: &Model, functions: &Functions) -> TokenStream {
+    let printer = Printer { problem, graph: &model.graph };
+    let data_size = model.defaults.len();
+    let (mut lifted, mut tapes) = (Lifted::new(data_size), Tapes::new(printer));
+    let mut bodies = Bodies { default: default(printer, &model.defaults), ..Bodies::default() };
+    let numbered = |nodes: &[Node]| nodes.iter().copied().enumerate().collect::<Vec<_>>();
+    for function in functions.all().filter(|function| !function.outputs.is_empty()) {
+        let (inputs, rows) = (&function.inputs, function.outputs.len());
+        let arm = |body: String| format!("{} => {{ {body} }}", function.id);
+        if let Some(derivatives) = &function.derivatives {
+            bodies.values += &arm(kernel::values(printer, &mut lifted, function));
+            bodies.derivatives +=
+                &arm(kernel::derivatives(printer, &mut lifted, function, derivatives));
+        } else {
+            bodies.values += &arm(tapes.run(
+                inputs,
+                &numbered(&function.outputs),
+                "values",
+                "__batch, __values",
+            ));
+        }
+        if !function.data_gradient.is_empty() {
+            let arguments = format!("__batch, {rows}, __weights, __gradient");
+            bodies.data_gradient +=
+                &arm(tapes.run(inputs, &function.data_gradient, "add_to", &arguments));
+        }
+    }
+    let arguments = format!("__constants, {data_size}");
+    bodies.constants = tapes.run(&[], &numbered(&lifted.nodes), "constants", &arguments);
+    bodies.others = tapes.other_arms();
+    let constants = lifted.constants();
+    let description = description(problem, model, functions, constants);
+    bodies.description = quote! {
+        static __PHS_DESCRIPTION: __phs::Description = #description;
+        &__PHS_DESCRIPTION
+    };
+    let (rust_items, impls) = (rust_items(&model.rust_items), impls(problem, &bodies));
+    quote! {
+        const __PHS_CONSTANTS: __phs::Index = #constants;
+        #rust_items
+        #impls
+    }
+}
+
+/// What stands in after an error, and is never run.
+pub fn stub(problem: &Problem) -> TokenStream {
+    let never = quote!(::core::unreachable!());
+    impls(problem, &Bodies { default: never.clone(), description: never, ..Bodies::default() })
+}
+
+/// Each of the user's constants and functions is named once, so that a mistake is reported once.
+fn rust_items(items: &RustItems) -> TokenStream {
+    let constants = items.constants.iter().enumerate().map(|(index, path)| {
+        let name = format_ident!("__phs_constant_{index}");
+        quote!(#[inline] fn #name() -> __phs::Number { #path })
+    });
+    let functions = items.functions.iter().enumerate().map(|(index, (path, count))| {
+        let (name, span) = (format_ident!("__phs_function_{index}"), path.span());
+        let arguments: Vec<_> = (0..*count).map(|i| format_ident!("__a{i}", span = span)).collect();
+        // A function that is not generic then fails to coerce, with one error on its name.
+        let types = arguments.iter().map(|_| quote!(__Real));
+        let pointer = quote!(fn(#(#types),*) -> __Real);
+        let call =
+            quote_spanned!(span=> let __function: #pointer = #path; __function(#(#arguments),*));
+        quote!(#[inline] fn #name<__Real: __phs::Real>(#(#arguments: __Real),*) -> __Real { #call })
+    });
+    constants.chain(functions).collect()
+}
+
+fn default(printer: Printer<'_>, defaults: &[Node]) -> TokenStream {
+    let (statements, expressions) = kernel::constant_expressions(printer, defaults);
+    let mut rest = expressions.as_slice();
+    let fields = data_fields(printer.problem).into_iter().map(|field| {
+        let name = field.name.ident();
+        if let Declared::Table(table) = &field.kind {
+            let default = &table.default;
+            return quote_spanned!(default.span()=> #name: __phs::IntoTable::into_table(#default));
+        }
+        let (elements, later) = rest.split_at(field.size());
+        rest = later;
+        let value = tokens(&nested(elements, &field.shape));
+        quote!(#name: #value)
+    });
+    let statements = tokens(&statements);
+    quote!(#statements Self { #(#fields,)* })
+}
+
+/// `elements` as an expression of `shape`.
+fn nested(elements: &[String], shape: &[usize]) -> String {
+    let Some((&length, inner)) = shape.split_first() else { return elements[0].clone() };
+    let rows: Vec<_> =
+        elements.chunks(elements.len() / length).map(|row| nested(row, inner)).collect();
+    if rows.iter().all(|row| *row == rows[0]) {
+        return format!("[{}; {length}]", rows[0]);
+    }
+    format!("[{}]", list(rows))
+}
+
+/// The bodies of `data`, `set_data` and `broken_table`.
+fn data_access(problem: &Problem) -> [TokenStream; 3] {
+    let [mut read, mut write, mut broken] = [(); 3].map(|()| TokenStream::new());
+    let mut next = 0;
+    for field in data_fields(problem) {
+        let (name, text) = (field.name.ident(), &field.name.text);
+        if let Declared::Table(_) = field.kind {
+            broken.extend(quote!(.or_else(|| __phs::broken(#text, &self.#name))));
+            continue;
+        }
+        let (first, end) = (next, next + field.size());
+        next = end;
+        let (flat, flat_mut) = match field.shape.len() {
+            0 => {
+                read.extend(quote!(__data[#first] = self.#name;));
+                write.extend(quote!(self.#name = __data[#first];));
+                continue;
+            }
+            1 => (quote!(as_slice), quote!(as_mut_slice)),
+            _ => (quote!(as_flattened), quote!(as_flattened_mut)),
+        };
+        read.extend(quote!(__data[#first..#end].copy_from_slice(self.#name.#flat());));
+        write.extend(quote!(self.#name.#flat_mut().copy_from_slice(&__data[#first..#end]);));
+    }
+    [read, write, quote!(::core::option::Option::None #broken)]
+}
+
+fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
+    let name = problem.name.ident();
+    let [data, set_data, broken_table] = data_access(problem);
+    let Bodies { default, description, .. } = bodies;
+    let [constants, values, derivatives, data_gradient, others] = [
+        &bodies.constants,
+        &bodies.values,
+        &bodies.derivatives,
+        &bodies.data_gradient,
+        &bodies.others,
+    ]
+    .map(|code| tokens(code));
+    let (slice, slice_mut) = (quote!(&[__phs::Number]), quote!(&mut [__phs::Number]));
+    quote! {
+        impl ::core::default::Default for #name {
+            fn default() -> Self { #default }
+        }
+        impl __phs::OtherSteps for #name {
+            fn other_step(&self, __step: __phs::Index, __r: #slice) -> __phs::Number {
+                let __problem = self;
+                match __step { #others _ => __phs::Number::NAN }
+            }
+        }
+        impl __phs::Model for #name {
+            fn description(&self) -> &'static __phs::Description { #description }
+            fn clone_model(&self) -> ::std::boxed::Box<dyn __phs::Model> {
+                ::std::boxed::Box::new(::core::clone::Clone::clone(self))
+            }
+            fn data(&self, __data: #slice_mut) { #data }
+            fn set_data(&mut self, __data: #slice) { #set_data }
+            fn broken_table(&self) -> __phs::BrokenTable { #broken_table }
+            fn constants(&self, __constants: #slice_mut) {
+                __phs::Model::data(self, __constants);
+                #constants
+            }
+            fn values(&self, __batch: __phs::Batch<'_>, __values: #slice_mut) {
+                let __problem = self;
+                match __batch.function { #values _ => {} }
+            }
+            fn derivatives(
+                &self,
+                __batch: __phs::Batch<'_>,
+                __weights: #slice,
+                __jacobian: #slice_mut,
+                __hessian: #slice_mut,
+            ) {
+                let __problem = self;
+                match __batch.function { #derivatives _ => {} }
+            }
+            fn data_gradient(&self, __batch: __phs::Batch<'_>, __weights: #slice, __gradient: #slice_mut) {
+                match __batch.function { #data_gradient _ => {} }
+            }
+        }
+    }
+}

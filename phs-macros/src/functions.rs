@@ -1,0 +1,129 @@
+//! The model's numbered vector functions, with their derivatives.
+
+use syn::Result;
+
+use crate::error::{Place, fail};
+use crate::graph::{Derivatives, End, Graph, Node, Op, Slot, Uses, Variable};
+use crate::limits;
+use crate::model::{Model, Named, Phase, Role};
+
+pub struct Functions {
+    pub endpoint: VectorFunction,
+    pub setup: VectorFunction,
+    pub phases: Vec<PhaseFunctions>,
+}
+
+pub struct PhaseFunctions {
+    pub point: VectorFunction,
+    pub output: VectorFunction,
+    pub guess: VectorFunction,
+}
+
+pub struct VectorFunction {
+    pub id: usize,
+    pub inputs: Vec<Variable>,
+    pub outputs: Vec<Node>,
+    /// Only the functions that the NLP calls have them.
+    pub derivatives: Option<Derivatives>,
+    pub data_gradient: Vec<(usize, Node)>,
+}
+
+impl Functions {
+    pub fn new(model: &mut Model, place: Place) -> Result<Self> {
+        let graph = &mut model.graph;
+        let boundaries = model.boundaries.iter().map(|boundary| boundary.value);
+        let outputs: Vec<_> = [model.objective.cost].into_iter().chain(boundaries).collect();
+        let endpoint = VectorFunction::new(0, graph.variables(&outputs), outputs).derived(graph);
+        let settings = model.settings.iter().map(|setting| setting.value).collect();
+        let mut setup = VectorFunction::new(1, Vec::new(), settings);
+        setup.data_gradient = graph.data_gradient(&setup.outputs);
+        let phases = model.phases.iter().enumerate();
+        let phases =
+            phases.map(|(index, phase)| PhaseFunctions::new(graph, index, phase)).collect();
+        let functions = Self { endpoint, setup, phases };
+        if !graph.spend(0) {
+            let limit = limits::STEPS;
+            fail!(place, "this problem is too large to differentiate: the limit is {limit} steps");
+        }
+        let too_long = |roots: &[Node]| graph.reachable(roots, |_| true).len() > limits::OPERATIONS;
+        let has_long_part = |function: &VectorFunction| {
+            let gradient: Vec<_> = function.data_gradient.iter().map(|&(_, node)| node).collect();
+            let derivatives = function.derivatives.as_ref().map(Derivatives::nodes);
+            too_long(&function.outputs)
+                || too_long(&gradient)
+                || derivatives.is_some_and(|d| too_long(&d))
+        };
+        if functions.all().any(has_long_part) {
+            let limit = limits::OPERATIONS;
+            fail!(
+                place,
+                "this problem is too large: the limit is {limit} operations in a function"
+            );
+        }
+        Ok(functions)
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &VectorFunction> {
+        let phases =
+            self.phases.iter().flat_map(|phase| [&phase.point, &phase.output, &phase.guess]);
+        [&self.endpoint, &self.setup].into_iter().chain(phases)
+    }
+
+    /// The elements of the flat data vector that an `if` in the optimisation compares.
+    pub fn data_in_conditions(&self, model: &Model) -> Vec<usize> {
+        let graph = &model.graph;
+        let bounds = model.settings.iter().filter(|s| matches!(s.role, Role::Lower | Role::Upper));
+        let mut roots: Vec<_> = bounds.map(|setting| setting.value).collect();
+        roots.extend(&self.endpoint.outputs);
+        roots.extend(self.phases.iter().flat_map(|phase| &phase.point.outputs));
+        let uses_data = |node| graph.uses(node, Uses::DATA);
+        let mut conditions = graph.reachable(&roots, uses_data);
+        conditions.retain(|&node| matches!(graph.op(node), Op::Compare(_)));
+        let index = |node| if let Op::Data(index) = graph.op(node) { Some(index) } else { None };
+        graph.reachable(&conditions, uses_data).into_iter().filter_map(index).collect()
+    }
+}
+
+impl PhaseFunctions {
+    fn new(graph: &mut Graph, phase: usize, parts: &Phase) -> Self {
+        let values = |rows: &[Named]| rows.iter().map(|row| row.value).collect::<Vec<_>>();
+        let rows = [parts.rates.clone(), values(&parts.integrals), values(&parts.paths)].concat();
+        let lets = values(&parts.outputs);
+        let time = Variable::Time { phase };
+        let states = (0..parts.states.len()).map(|index| Variable::State { phase, index });
+        let controls = (0..parts.controls.len()).map(|index| Variable::Control { phase, index });
+        let mut slots = graph.variables(&[&rows[..], &lets].concat());
+        slots.retain(|variable| matches!(variable, Variable::Slot(_)));
+        let inputs: Vec<_> = states.chain(controls).chain([time]).chain(slots).collect();
+        let [start, end] =
+            [End::Start, End::End].map(|end| Variable::Slot(Slot::Time { phase, end }));
+        let guesses = parts.guesses.values().copied().collect();
+        let id = 2 + 3 * phase;
+        Self {
+            point: VectorFunction::new(id, inputs.clone(), rows).derived(graph),
+            output: VectorFunction::new(id + 1, inputs, lets),
+            guess: VectorFunction::new(id + 2, vec![time, start, end], guesses),
+        }
+    }
+}
+
+impl VectorFunction {
+    fn new(id: usize, inputs: Vec<Variable>, outputs: Vec<Node>) -> Self {
+        Self { id, inputs, outputs, derivatives: None, data_gradient: Vec::new() }
+    }
+
+    fn derived(mut self, graph: &mut Graph) -> Self {
+        let inputs: Vec<_> = self.inputs.iter().map(|&input| graph.variable(input)).collect();
+        self.derivatives = Some(graph.derivatives(&inputs, &self.outputs));
+        self.data_gradient = graph.data_gradient(&self.outputs);
+        self
+    }
+
+    /// The inputs that are slots.
+    pub fn slots(&self) -> impl Iterator<Item = Slot> {
+        self.inputs.iter().filter_map(|input| match input {
+            Variable::Slot(slot) => Some(*slot),
+            _ => None,
+        })
+    }
+}

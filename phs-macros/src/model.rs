@@ -1,0 +1,87 @@
+//! A checked problem, with every array flattened into nodes of one graph.
+
+use std::collections::BTreeMap;
+
+use proc_macro2::TokenStream;
+
+use crate::graph::{Graph, Node, Slot, Variable};
+
+pub struct Model {
+    pub graph: Graph,
+    pub rust_items: RustItems,
+    /// The default of each element of the flat data vector.
+    pub defaults: Vec<Node>,
+    pub unknowns: Vec<String>,
+    pub phases: Vec<Phase>,
+    pub links: Vec<(Slot, Slot)>,
+    pub boundaries: Vec<Boundary>,
+    pub objective: Objective,
+    pub settings: Vec<Setting>,
+}
+
+/// The user's own constants and functions that expressions mention.
+#[derive(Default)]
+pub struct RustItems {
+    pub constants: Vec<TokenStream>,
+    /// Each with its number of arguments.
+    pub functions: Vec<(TokenStream, usize)>,
+}
+
+#[derive(Default)]
+pub struct Phase {
+    pub time: String,
+    pub states: Vec<String>,
+    pub controls: Vec<String>,
+    pub rates: Vec<Node>,
+    /// The integrands that the objective and the constraints use, under their source text.
+    pub integrals: Vec<Named>,
+    pub paths: Vec<Named>,
+    pub outputs: Vec<Named>,
+    /// Of states and controls.
+    pub guesses: BTreeMap<Variable, Node>,
+}
+
+pub struct Named {
+    pub name: String,
+    pub value: Node,
+}
+
+pub struct Boundary {
+    pub label: String,
+    pub value: Node,
+    /// The phase and index of the path constraint that this repeats at the last node.
+    pub last_node_of: Option<(usize, usize)>,
+}
+
+pub struct Objective {
+    pub text: String,
+    pub maximize: bool,
+    /// What is minimised.
+    pub cost: Node,
+}
+
+pub struct Setting {
+    pub role: Role,
+    pub target: Target,
+    pub label: String,
+    pub value: Node,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Role {
+    Lower,
+    Upper,
+    Guess,
+    Scale,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Target {
+    /// Never the time itself, nor an integral.
+    Variable(Variable),
+    Path {
+        phase: usize,
+        index: usize,
+    },
+    Boundary(usize),
+}

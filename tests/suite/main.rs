@@ -1,0 +1,4 @@
+//! The integration tests, a module per topic.
+
+mod derivatives;
+mod problems;
