@@ -1,6 +1,8 @@
 //! The runtime of phs-ocp: transcription, NLP solvers, error estimates and mesh refinement.
 
 mod arc;
+#[cfg(feature = "cli")]
+pub mod cli;
 mod error;
 mod estimate;
 mod files;
@@ -16,7 +18,10 @@ mod options;
 mod problem;
 mod real;
 mod refine;
+#[cfg(feature = "report")]
+mod report;
 mod solution;
+mod sweep;
 mod trajectory;
 
 pub use arc::{Arc, ArcKind, ControlMode};
@@ -30,4 +35,7 @@ pub use problem::Problem;
 pub use problem::solve;
 pub use real::Real;
 pub use refine::{Refinement, RefinementRule};
+#[cfg(feature = "report")]
+pub use report::Plot;
 pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};
+pub use sweep::{Case, Continuation, Sweep};

@@ -1,14 +1,24 @@
 //! Reading and writing files.
 
 mod atomic;
+mod guess;
 mod names;
 mod number;
+mod result;
+mod samples;
 mod sheet;
 mod text;
 
 use std::io;
 use std::path::Path;
 
+#[cfg(feature = "cli")]
+pub(crate) use atomic::check_writable;
+pub(crate) use atomic::write_atomically;
+pub(crate) use names::{find_name, listed, quoted};
+#[cfg(feature = "cli")]
+pub(crate) use samples::check_samples;
+pub(crate) use samples::{number_cell, text_cell};
 pub(crate) use sheet::{Row, Sheet};
 
 use crate::error::Error;

@@ -4,6 +4,7 @@ use std::fmt;
 
 use super::{DataRecord, PhaseSolution, Solution};
 use crate::arc::{Arc, ArcKind, ControlMode};
+use crate::options::Solver;
 
 /// The most lines of one list that a summary shows.
 const SHOWN: usize = 24;
@@ -19,8 +20,11 @@ impl Solution {
 
     /// The value that a number of `data` had in this solve, such as `length` or `g[2]`.
     pub fn data(&self, name: &str) -> Option<f64> {
-        let mut values = self.data.iter().flat_map(|field| field.names().zip(&field.values));
-        values.find(|(known, _)| known == name).map(|(_, &value)| value)
+        self.data_values().find(|(known, _)| known == name).map(|(_, value)| value)
+    }
+
+    pub(crate) fn data_values(&self) -> impl Iterator<Item = (String, f64)> + '_ {
+        self.data.iter().flat_map(|field| field.names().zip(field.values.iter().copied()))
     }
 
     pub(crate) fn sensitivities(&self) -> impl Iterator<Item = (String, Option<f64>)> + '_ {
@@ -111,6 +115,16 @@ impl ControlMode {
             Self::Lower => "lower",
             Self::Upper => "upper",
             Self::Singular => "singular",
+        }
+    }
+}
+
+impl Solver {
+    pub(crate) const fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Builtin => "builtin",
+            Self::Ipopt => "ipopt",
         }
     }
 }

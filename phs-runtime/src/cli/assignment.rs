@@ -1,0 +1,122 @@
+//! `--set NAME=VALUE`.
+
+use crate::error::Error;
+use crate::files::{listed, quoted};
+use crate::model::{DataField, Model, data_of};
+use crate::solution::summary::{counted, shortest};
+
+/// A copy of `model` with each of `assignments` made.
+pub(super) fn assigned(model: &dyn Model, assignments: &[String]) -> Result<Box<dyn Model>, Error> {
+    let mut data = data_of(model);
+    for assignment in assignments {
+        assign(model.description().data, &mut data, assignment)
+            .map_err(|why| Error::input(format!("--set {}: {why}", quoted(assignment))))?;
+    }
+    let mut model = model.clone_model();
+    model.set_data(&data);
+    Ok(model)
+}
+
+/// The part of `--help` that lists the data.
+pub(super) fn help(model: &dyn Model) -> String {
+    const SHOWN: usize = 12;
+    let mut values = data_of(model).into_iter();
+    let lines = model.description().data.iter().map(|field| {
+        let own: Vec<_> = values.by_ref().take(field.size()).map(shortest).collect();
+        let shape: String = field.shape.iter().map(|length| format!("[{length}]")).collect();
+        let more = if own.len() > SHOWN { ", ..." } else { "" };
+        format!("  {}{shape} = {}{more}\n", field.name, own[..own.len().min(SHOWN)].join(", "))
+    });
+    let lines: String = lines.collect();
+    if lines.is_empty() { lines } else { format!("Data:\n{lines}\n") }
+}
+
+fn assign(fields: &[DataField], data: &mut [f64], assignment: &str) -> Result<(), String> {
+    let (target, value) = assignment.split_once('=').ok_or("write NAME=VALUE")?;
+    let (offset, shape) = locate(fields, target.trim())?;
+    let values = parse(value.trim(), shape)?;
+    data[offset..][..values.len()].copy_from_slice(&values);
+    Ok(())
+}
+
+/// Where `m`, `m[1]` or `m[1][0]` starts in the flat data, and its shape.
+fn locate(fields: &[DataField], target: &str) -> Result<(usize, &'static [usize]), String> {
+    let mut parts = target.split('[');
+    let name = parts.next().unwrap_or_default().trim_end();
+    let Some(field) = fields.iter().position(|field| field.name == name) else {
+        let names: Vec<_> = fields.iter().map(|field| field.name).collect();
+        return Err(format!("{} is not numeric data; there is {}", quoted(name), listed(&names)));
+    };
+    let mut offset = fields[..field].iter().map(DataField::size).sum();
+    let mut shape = fields[field].shape;
+    for part in parts {
+        let (length, rest) = shape.split_first().ok_or(format!("too many indices for `{name}`"))?;
+        let index = part.strip_suffix(']').and_then(|index| index.trim().parse::<usize>().ok());
+        let index = index.filter(|index| index < length);
+        let index =
+            index.ok_or(format!("an index of `{name}` must be from 0 and below {length}"))?;
+        offset += index * rest.iter().product::<usize>();
+        shape = rest;
+    }
+    Ok((offset, shape))
+}
+
+/// Numbers between commas, by rows; a matrix's rows may each be in brackets.
+fn parse(text: &str, shape: &[usize]) -> Result<Vec<f64>, String> {
+    let number = |item: &str| {
+        let item = item.trim_matches(['[', ']', ' ']);
+        let value = item.parse::<f64>().ok().filter(|value| !value.is_nan());
+        value.ok_or_else(|| format!("{} is not a number", quoted(item)))
+    };
+    let values = text.split(',').map(number).collect::<Result<Vec<_>, _>>()?;
+    let size = shape.iter().product();
+    if values.len() != size {
+        return Err(format!("it takes {}, not {}", counted(size, "number"), values.len()));
+    }
+    if let [rows, columns] = *shape
+        && text.matches('[').count() > 1
+    {
+        let inner = text.split('[').filter_map(|part| Some(part.split_once(']')?.0));
+        if !inner.map(|row| row.split(',').count()).eq(vec![columns; rows]) {
+            return Err(format!("it takes {} of {columns}", counted(rows, "row")));
+        }
+    }
+    Ok(values)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn after(assignment: &str) -> Result<[f64; 9], String> {
+        let field = |name, shape| DataField { name, shape, in_condition: false };
+        let mut data = [0.0; 9];
+        let fields = [field("a", &[][..]), field("g", &[2]), field("m", &[2, 3])];
+        assign(&fields, &mut data, assignment).map(|()| data)
+    }
+
+    #[test]
+    fn elements_rows_and_whole_arrays_are_set() {
+        assert_eq!(after("a = -1e3").unwrap(), [-1e3, 0., 0., 0., 0., 0., 0., 0., 0.]);
+        assert_eq!(after("g[1]=2").unwrap(), [0., 0., 2., 0., 0., 0., 0., 0., 0.]);
+        assert_eq!(after("g=[1, 2]").unwrap(), after("g=1,2").unwrap());
+        assert_eq!(after("m[1]=1,2,3").unwrap(), [0., 0., 0., 0., 0., 0., 1., 2., 3.]);
+        assert_eq!(after("m[1][0]=7").unwrap()[6], 7.0);
+        assert_eq!(after("m=[[1,2,3],[4,5,6]]").unwrap()[3..], [1., 2., 3., 4., 5., 6.]);
+    }
+
+    #[test]
+    fn each_mistake_is_named() {
+        for (assignment, expected) in [
+            ("a", "write NAME=VALUE"),
+            ("b=1", "`b` is not numeric data; there is `a`, `g`, `m`"),
+            ("a=nan", "`nan` is not a number"),
+            ("a=1,5", "it takes 1 number, not 2"),
+            ("a[0]=1", "too many indices for `a`"),
+            ("g[2]=1", "an index of `g` must be from 0 and below 2"),
+            ("m=[[1,2],[3,4],[5,6]]", "it takes 2 rows of 3"),
+        ] {
+            assert_eq!(after(assignment).unwrap_err(), expected);
+        }
+    }
+}

@@ -1,0 +1,102 @@
+//! Format 1, key by key. A key that is added later needs a default, so that older files open.
+
+use serde::{Deserialize, Serialize};
+
+use super::json::{Named, Number};
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Document {
+    pub format: u64,
+    pub problem: String,
+    pub status: String,
+    pub message: String,
+    pub objective: Number,
+    pub max_error: Number,
+    pub tolerance: Number,
+    pub points: usize,
+    pub intervals: usize,
+    pub refinements: usize,
+    pub iterations: usize,
+    pub seconds: Number,
+    pub notes: Vec<String>,
+    pub data: Named<Array>,
+    pub sensitivities: Named<Option<Array>>,
+    pub unknowns: Named<Number>,
+    pub multipliers: Named<Number>,
+    pub history: Vec<Record>,
+    pub phases: Vec<Phase>,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(untagged, expecting = "expected a number, or an array or a matrix of numbers")]
+pub(super) enum Array {
+    Scalar(Number),
+    Vector(Vec<Number>),
+    Matrix(Vec<Vec<Number>>),
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Record {
+    pub points: usize,
+    pub intervals: usize,
+    pub max_error: Number,
+    pub objective: Number,
+    pub iterations: usize,
+    pub nlp_seconds: Number,
+    pub solver: String,
+    pub meshes: Vec<Mesh>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Mesh {
+    pub fractions: Vec<f64>,
+    pub orders: Vec<usize>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Phase {
+    pub name: String,
+    pub time_name: String,
+    pub knots: Vec<Number>,
+    /// The knots as the mesh holds them, which their times do not give to the last bit.
+    pub fractions: Vec<f64>,
+    pub orders: Vec<usize>,
+    pub errors: Vec<Number>,
+    pub time: Vec<Number>,
+    pub states: Named<Vec<Number>>,
+    pub controls: Named<Vec<Number>>,
+    pub costates: Named<Vec<Number>>,
+    pub hamiltonian: Vec<Number>,
+    pub outputs: Named<Vec<Number>>,
+    pub multipliers: Named<Vec<Number>>,
+    pub arcs: Vec<Arc>,
+    pub control_bounds: Named<[Number; 2]>,
+    pub clamped: bool,
+    pub parameters: Vec<Number>,
+    /// JSON leaves the order of an object's keys open, and tools do sort them.
+    pub state_names: Vec<String>,
+    pub control_names: Vec<String>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Arc {
+    pub kind: String,
+    pub start: Number,
+    pub end: Number,
+    pub controls: Named<String>,
+    pub active: Vec<Active>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Active {
+    pub label: String,
+    pub bound: Bound,
+    pub index: usize,
+}
+
+#[derive(PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Bound {
+    Lower,
+    Upper,
+}

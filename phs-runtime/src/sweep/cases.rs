@@ -1,0 +1,119 @@
+//! The rows of a sweep, matched to a problem's data.
+
+use std::path::{Path, PathBuf};
+
+use crate::error::Error;
+use crate::files::{Sheet, find_name, listed, quoted};
+use crate::model::{Description, Model, data_of};
+use crate::solution::summary::element_names;
+
+/// Headers of columns that describe a case, unless the problem has data of that name.
+const LABELS: [&str; 6] = ["case", "id", "name", "label", "note", "comment"];
+
+#[derive(Clone)]
+pub(super) enum Source {
+    Rows { names: Vec<String>, rows: Vec<Vec<f64>> },
+    File(PathBuf),
+}
+
+/// The numbers of `data` that a sweep changes.
+#[derive(Default)]
+pub(super) struct Columns {
+    pub names: Vec<String>,
+    /// In the flat data vector.
+    pub indices: Vec<usize>,
+}
+
+impl Columns {
+    pub fn push(&mut self, problem: &Description, typed: &str) -> Result<(), String> {
+        let mut known = data_names(problem);
+        let index = find_name(&known, typed).ok_or_else(|| {
+            format!("{} is not a number of the data; there is {}", quoted(typed), listed(&known))
+        })?;
+        if self.indices.contains(&index) {
+            return Err(format!("`{}` is named twice", known[index]));
+        }
+        self.names.push(known.swap_remove(index));
+        self.indices.push(index);
+        Ok(())
+    }
+
+    /// A copy of `model` with `values` in these columns.
+    pub fn applied(&self, model: &dyn Model, values: &[f64]) -> Box<dyn Model> {
+        let mut data = data_of(model);
+        for (&index, &value) in self.indices.iter().zip(values) {
+            data[index] = value;
+        }
+        let mut model = model.clone_model();
+        model.set_data(&data);
+        model
+    }
+}
+
+fn data_names(problem: &Description) -> Vec<String> {
+    problem.data.iter().flat_map(|field| element_names(field.name, field.shape)).collect()
+}
+
+#[derive(Default)]
+pub(super) struct Cases {
+    pub columns: Columns,
+    pub rows: Vec<Vec<f64>>,
+    /// One per row, or none at all.
+    pub labels: Vec<String>,
+}
+
+impl Cases {
+    pub fn new(source: &Source, problem: &Description) -> Result<Self, Error> {
+        match source {
+            Source::Rows { names, rows } => {
+                Self::from_rows(names, rows, problem).map_err(Error::input)
+            }
+            Source::File(path) => Self::from_file(path, problem),
+        }
+    }
+
+    fn from_rows(
+        names: &[String],
+        rows: &[Vec<f64>],
+        problem: &Description,
+    ) -> Result<Self, String> {
+        let mut cases = Self { rows: rows.to_vec(), ..Self::default() };
+        names.iter().try_for_each(|name| cases.columns.push(problem, name))?;
+        let is_bad = |row: &Vec<f64>| row.len() != names.len() || row.iter().any(|v| v.is_nan());
+        match rows.iter().position(is_bad) {
+            Some(row) => {
+                Err(format!("case {} needs a number for each of {}", row + 1, listed(names)))
+            }
+            None => Ok(cases),
+        }
+    }
+
+    fn from_file(path: &Path, problem: &Description) -> Result<Self, Error> {
+        let (sheet, known) = (Sheet::read(path)?, data_names(problem));
+        let (mut cases, mut numbers, mut labels) = (Self::default(), Vec::new(), Vec::new());
+        for (column, typed) in sheet.header.cells.iter().enumerate() {
+            if find_name(&LABELS, typed).is_some() && find_name(&known, typed).is_none() {
+                labels.push(column);
+            } else if !typed.is_empty() {
+                let pushed = cases.columns.push(problem, typed);
+                pushed.map_err(|why| sheet.error_at(sheet.header.line, why))?;
+                numbers.push(column);
+            }
+        }
+        if numbers.is_empty() {
+            return Err(sheet.error(format!("it needs a header with some of {}", listed(&known))));
+        }
+        for row in &sheet.rows {
+            // A bound may be infinite, but no value may be missing.
+            let value = |&column: &usize| {
+                sheet.optional_number(row, column)?.map_or_else(|| sheet.number(row, column), Ok)
+            };
+            cases.rows.push(numbers.iter().map(value).collect::<Result<_, _>>()?);
+            if !labels.is_empty() {
+                let words: Vec<_> = labels.iter().map(|&column| row.cell(column)).collect();
+                cases.labels.push(words.join(" ").trim().to_owned());
+            }
+        }
+        Ok(cases)
+    }
+}

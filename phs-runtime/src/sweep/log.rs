@@ -1,0 +1,161 @@
+//! A sweep's output: a CSV file that grows by whole lines, and is its own record of what is done.
+
+use std::fs::{File, TryLockError};
+use std::io::{Read, Write};
+use std::path::{Path, PathBuf};
+
+use super::Case;
+use super::cases::Cases;
+use crate::error::{Error, Status};
+use crate::files::{content_error, io_error, number_cell, text_cell};
+use crate::model::{Model, data_of};
+use crate::options::Options;
+use crate::solution::Solution;
+
+const OUTCOME: [&str; 9] = [
+    "status",
+    "objective",
+    "max_error",
+    "end_time",
+    "points",
+    "intervals",
+    "refinements",
+    "iterations",
+    "seconds",
+];
+
+/// The columns of the output.
+pub(super) struct Layout {
+    header: Vec<String>,
+    /// A digest of what the cases share, by which the rows of another sweep are known.
+    setup: String,
+}
+
+impl Layout {
+    pub fn new(model: &dyn Model, options: &Options, cases: &Cases) -> Self {
+        let names = &cases.columns.names;
+        let mut header = vec!["case".to_owned()];
+        header.extend(names.iter().cloned());
+        header.extend(OUTCOME.map(str::to_owned));
+        header.extend(model.description().unknowns.iter().map(|&name| name.to_owned()));
+        header.extend(names.iter().map(|name| format!("d_objective/d_{name}")));
+        header.extend((!cases.labels.is_empty()).then(|| "label".to_owned()));
+        header.extend(["setup", "message"].map(str::to_owned));
+
+        let data = data_of(&*cases.columns.applied(model, &vec![0.0; names.len()]));
+        let Options { tolerance, paper, method, estimate, .. } = options;
+        let name = model.description().name;
+        let shared = format!("{name}{data:?}{tolerance:e}{paper}{method:?}{estimate:?}");
+        // FNV-1a, since the standard hasher may change from one compiler to the next.
+        let mix = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+        Self { header, setup: format!("s{:08x}", shared.bytes().fold(0x811c_9dc5, mix)) }
+    }
+
+    pub fn header(&self) -> Vec<u8> {
+        line(&self.header)
+    }
+
+    pub fn row(&self, cases: &Cases, case: &Case, solution: Option<&Solution>) -> Vec<u8> {
+        let mut cells = vec![case.number.to_string()];
+        cells.extend(case.values.iter().copied().map(number_cell));
+        cells.push(case.status_name().to_owned());
+        if let Some(s) = solution {
+            cells.extend([s.objective, s.max_error, s.end_time()].map(number_cell));
+            let counts = [s.points(), s.intervals(), s.refinements(), s.iterations()];
+            cells.extend(counts.map(|count| count.to_string()));
+            cells.push(format!("{:.6}", s.seconds));
+            cells.extend(s.unknowns.iter().map(|&(_, value)| number_cell(value)));
+            let slopes = cases.columns.names.iter().map(|name| s.sensitivity(name));
+            cells.extend(slopes.map(|slope| slope.map(number_cell).unwrap_or_default()));
+        }
+        let label = cases.labels.get(case.number - 1);
+        let words = label.into_iter().chain([&self.setup, &case.message]);
+        let words: Vec<_> = words.map(|text| text_cell(text)).collect();
+        cells.resize(self.header.len() - words.len(), String::new());
+        line(&[cells, words].concat())
+    }
+
+    fn case(&self, cases: &Cases, record: &csv::StringRecord) -> Result<Case, String> {
+        let cells: Vec<&str> = record.iter().collect();
+        let damaged = || "it is damaged; delete that line to solve its case again".to_owned();
+        let number = cells.first().and_then(|cell| cell.parse::<usize>().ok());
+        let number = number.filter(|_| cells.len() == self.header.len()).ok_or_else(damaged)?;
+        let width = cases.columns.names.len();
+        let values: Vec<f64> = cells[1..=width].iter().filter_map(|c| c.parse().ok()).collect();
+        let advice = "delete the file or name another";
+        if cases.rows.get(number.wrapping_sub(1)) != Some(&values) {
+            return Err(format!("its case {number} is not this sweep's; {advice}"));
+        }
+        if cells[cells.len() - 2] != self.setup {
+            return Err(format!("it is of another problem, data, tolerance or method; {advice}"));
+        }
+        let case = Case {
+            number,
+            values,
+            status: Status::ALL.into_iter().find(|status| status.name() == cells[width + 1]),
+            objective: cells[width + 2].parse().unwrap_or(f64::NAN),
+            message: cells[cells.len() - 1].to_owned(),
+        };
+        if case.status_name() == cells[width + 1] { Ok(case) } else { Err(damaged()) }
+    }
+}
+
+fn line(cells: &[String]) -> Vec<u8> {
+    let mut writer = csv::Writer::from_writer(Vec::new());
+    // Writing to memory does not fail.
+    writer.write_record(cells).ok();
+    writer.into_inner().unwrap_or_default()
+}
+
+pub(super) struct Log {
+    pub path: PathBuf,
+    pub out: Box<dyn Write + Send>,
+}
+
+impl Log {
+    /// Opens the file to add to it, and gives the cases that it holds.
+    pub fn resume(path: &Path, layout: &Layout, cases: &Cases) -> Result<(Self, Vec<Case>), Error> {
+        let file = File::options().read(true).append(true).create(true).open(path);
+        let mut file = file.map_err(io_error(path))?;
+        let mut content = Vec::new();
+        if file.metadata().map_err(io_error(path))?.is_file() {
+            // A file system without locks gives another error, and the sweep goes on without one.
+            if matches!(file.try_lock(), Err(TryLockError::WouldBlock)) {
+                let why = "another sweep is writing to it; give each shard a file of its own";
+                return Err(content_error(path, why));
+            }
+            file.read_to_end(&mut content).map_err(io_error(path))?;
+        }
+        let header = layout.header();
+        if !content.starts_with(&header) && !header.starts_with(&content) {
+            let why = "it is not this sweep's output as it was written; delete it or name another";
+            return Err(content_error(path, why));
+        }
+        // A kill may have cut the last line short.
+        let whole = content.iter().rposition(|&byte| byte == b'\n').map_or(0, |end| end + 1);
+        let mut reader = csv::ReaderBuilder::new().flexible(true).from_reader(&content[..whole]);
+        let finished = reader.records().map(|record| {
+            let record = record.map_err(|error| content_error(path, error))?;
+            let line = record.position().map_or(0, csv::Position::line);
+            layout
+                .case(cases, &record)
+                .map_err(|why| content_error(path, format!("line {line}: {why}")))
+        });
+        let finished = finished.collect::<Result<_, _>>()?;
+        if whole < content.len() {
+            // Windows does not let a file that is open for appending be shortened.
+            let shorten =
+                File::options().write(true).open(path).and_then(|f| f.set_len(whole as u64));
+            shorten.map_err(io_error(path))?;
+        }
+        let mut log = Self { path: path.to_owned(), out: Box::new(file) };
+        if whole == 0 {
+            log.write(&header)?;
+        }
+        Ok((log, finished))
+    }
+
+    pub fn write(&mut self, line: &[u8]) -> Result<(), Error> {
+        self.out.write_all(line).and_then(|()| self.out.flush()).map_err(io_error(&self.path))
+    }
+}

@@ -1,0 +1,121 @@
+//! Many solves of one problem with other data.
+
+mod cases;
+mod continuation;
+mod log;
+mod neighbours;
+mod run;
+
+use std::fmt;
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+pub use continuation::Continuation;
+
+use crate::error::{Error, Status};
+use crate::model::Model;
+use crate::options::Options;
+use crate::problem::Problem;
+use crate::solution::Solution;
+
+type Observer = dyn Fn(&Case, Option<&Solution>) + Send + Sync;
+
+/// Cases of one problem that differ in their `data`, solved in parallel, each from the solution of
+/// a near neighbour.
+#[derive(Clone)]
+pub struct Sweep {
+    source: cases::Source,
+    shard: (usize, usize),
+    output: Option<PathBuf>,
+    observer: Option<Arc<Observer>>,
+}
+
+/// How one case of a [`Sweep`] ended.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Case {
+    /// Its place among all the rows, from 1.
+    pub number: usize,
+    /// Its data, in the order of the sweep's names.
+    pub values: Vec<f64>,
+    /// How its solve ended, or `None` where its data was refused.
+    pub status: Option<Status>,
+    /// The objective of its last iterate; NaN where there is none.
+    pub objective: f64,
+    /// Why it ended so.
+    pub message: String,
+}
+
+impl Case {
+    pub(crate) fn status_name(&self) -> &'static str {
+        self.status.map_or("invalid", Status::name)
+    }
+}
+
+impl Sweep {
+    /// A case per row, which has a value for each of `names`, such as `length` or `g[2]`.
+    pub fn new<R: Into<Vec<f64>>>(names: &[&str], rows: impl IntoIterator<Item = R>) -> Self {
+        let names = names.iter().map(|&name| name.to_owned()).collect();
+        Self::of(cases::Source::Rows { names, rows: rows.into_iter().map(R::into).collect() })
+    }
+
+    /// A case per row of a CSV file whose header names the data. [`run`](Self::run) reads it.
+    pub fn from_csv(path: impl AsRef<Path>) -> Self {
+        Self::of(cases::Source::File(path.as_ref().to_owned()))
+    }
+
+    fn of(source: cases::Source) -> Self {
+        Self { source, shard: (1, 1), output: None, observer: None }
+    }
+
+    /// Takes only every `count`th case, starting with case `index`, which is from 1 to `count`.
+    #[must_use]
+    pub fn shard(mut self, index: usize, count: usize) -> Self {
+        self.shard = (index, count);
+        self
+    }
+
+    /// Adds a row to this CSV file as each case ends. Cases that it already holds are not solved
+    /// again, so that a sweep which was killed resumes.
+    #[must_use]
+    pub fn output(mut self, path: impl AsRef<Path>) -> Self {
+        self.output = Some(path.as_ref().to_owned());
+        self
+    }
+
+    /// Calls `observer` as each case ends, with its solution unless its data was refused.
+    #[must_use]
+    pub fn on_case(
+        mut self,
+        observer: impl Fn(&Case, Option<&Solution>) + Send + Sync + 'static,
+    ) -> Self {
+        self.observer = Some(Arc::new(observer));
+        self
+    }
+
+    /// Solves the cases, and gives those that have ended in order, the output file's included.
+    ///
+    /// A case that fails does not stop the rest. Cancelling a solve through
+    /// [`Options::on_progress`] stops the sweep, and leaves the unfinished cases out.
+    pub fn run(&self, problem: &impl Problem, options: &Options) -> Result<Vec<Case>, Error> {
+        self.run_model(problem, options)
+    }
+
+    fn run_model(&self, model: &dyn Model, options: &Options) -> Result<Vec<Case>, Error> {
+        self.prepare(model, options)?.solve(options, &|case, solution| {
+            if let Some(observer) = &self.observer {
+                observer(case, solution);
+            }
+            Ok(())
+        })
+    }
+}
+
+impl fmt::Debug for Sweep {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Sweep")
+            .field("shard", &self.shard)
+            .field("output", &self.output)
+            .finish_non_exhaustive()
+    }
+}
