@@ -53,7 +53,8 @@ impl ShiftedLu {
         }
         for (k, &pivot) in self.pivots.iter().enumerate() {
             x.swap(k, pivot);
-            x[k] = x[k] - dot(&self.factors[k * n..][..k], x);
+            let known = dot(&self.factors[k * n..][..k], x);
+            x[k] -= known;
         }
         for k in (0..n).rev() {
             let row = &self.factors[k * n..][..n];
