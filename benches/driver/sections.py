@@ -1,0 +1,143 @@
+"""Measures this library, and its peers in the same run, and prints Markdown tables.
+
+Every time is the best of several runs, on one thread unless stated. The peers' set-up is not
+counted, and ours is. The peers are installed from PyPI into target/peers.
+"""
+
+import argparse
+import sys
+from collections.abc import Iterator
+from math import isclose
+
+from programs import ROOT, Result, built, ours, peak_kilobytes, peers, rebuild_seconds
+
+Row = list[str]
+
+PAPER = ("robot_arm", "aircraft", "hyper_sensitive")
+NLPS = (
+    ("robot_arm", 10, 4),
+    ("robot_arm", 10, 8),
+    ("robot_arm", 100, 4),
+    ("aircraft", 12, 6),
+    ("quadrotor", 10, 4),
+    ("mass_chain", 10, 4),
+)
+MAPTOR_RUNS = 2
+# How closely objectives must agree, relative to their size. Two adaptive meshes differ more.
+SAME_NLP, SAME_JOB = 1e-6, 1e-4
+
+
+def milliseconds(result: Result) -> str:
+    return f"{1e3 * result['seconds']:.2f}"
+
+
+def best(candidates: list[Result], peer: str, own: Result, agreement: float) -> Result:
+    """A peer's fastest run among those that found the same objective as we did."""
+    runs = [run for run in candidates if run["peer"] == peer and run["converged"]]
+    same = [run for run in runs if isclose(run["objective"], own["objective"], rel_tol=agreement)]
+    if not same:
+        found = [run["objective"] for run in runs]
+        sys.exit(f"{own['problem']}: we found {own['objective']}, but {peer} found {found}")
+    return min(same, key=lambda run: run["seconds"])
+
+
+def nlp(with_peers: bool) -> Iterator[Row]:
+    """One NLP at a tolerance of 1e-8, from the same start: milliseconds (iterations)."""
+    names = ["IPOPT", "Fatrop"] if with_peers else []
+    yield ["problem", "mesh", "objective", "ours", *names] + ["times faster"] * with_peers
+    for problem, intervals, points in NLPS:
+        own = ours("nlp", problem, intervals, points, 1)
+        row = [problem, f"{intervals} x {points}", f"{own['objective']:.6f}"]
+        row.append(f"{milliseconds(own)} ({own['iterations']})")
+        if with_peers:
+            runs = peers("nlp.py", problem, intervals, points)
+            rivals = [best(runs, name, own, SAME_NLP) for name in names]
+            row += [f"{milliseconds(r)} ({r['iterations']}; {r['variant']})" for r in rivals]
+            row.append(f"{min(r['seconds'] for r in rivals) / own['seconds']:.1f}")
+        yield row
+
+
+def jobs(with_peers: bool) -> Iterator[Row]:
+    """A whole adaptive job with default options."""
+    header = ["problem", "objective", "points", "refinements", "iterations", "ours, ms"]
+    yield header + ["MAPTOR's objective", "MAPTOR, ms", "times faster"] * with_peers
+    for problem in PAPER:
+        own = ours("job", problem)
+        row = [problem, f"{own['objective']:.7f}", *(str(own[key]) for key in header[2:5])]
+        row.append(milliseconds(own))
+        if with_peers:
+            rival = best(peers("job.py", problem, MAPTOR_RUNS), "MAPTOR", own, SAME_JOB)
+            row += [f"{rival['objective']:.7f}", milliseconds(rival)]
+            row.append(f"{rival['seconds'] / own['seconds']:.0f}")
+        yield row
+
+
+def memory(_: bool) -> Iterator[Row]:
+    """The peak resident memory of each example."""
+    yield ["example", "MB"]
+    for example in PAPER:
+        yield [example, f"{peak_kilobytes(built('example', example)) / 1e3:.1f}"]
+
+
+def scaling(_: bool) -> Iterator[Row]:
+    """The robot arm's NLP on more and more intervals of 4 points."""
+    costs = ["us per iteration and interval", "growth", "kB per interval, of the whole process"]
+    yield ["intervals", "ms", "iterations", *costs]
+    first = None
+    for intervals in (100, 1_000, 10_000):
+        case = ("nlp", "robot_arm", intervals, 4, 1)
+        own, peak = ours(*case), peak_kilobytes(built("bench", "solve"), *case)
+        cost = 1e6 * own["seconds"] / own["iterations"] / intervals
+        first = first or cost
+        figures = [f"{cost:.2f}", f"{cost / first:.2f}", f"{peak / intervals:.1f}"]
+        yield [str(intervals), milliseconds(own), str(own["iterations"]), *figures]
+
+
+def threads(_: bool) -> Iterator[Row]:
+    """The robot arm's NLP on intervals of 4 points, with one thread and with two."""
+    yield ["intervals", "one, ms", "two, ms", "times faster", "same result"]
+    for intervals in (10, 100, 1_000):
+        one, two = (ours("nlp", "robot_arm", intervals, 4, count) for count in (1, 2))
+        same = all(one[key] == two[key] for key in ("objective", "iterations"))
+        ratio = f"{one['seconds'] / two['seconds']:.2f}"
+        yield [str(intervals), milliseconds(one), milliseconds(two), ratio, "yes" if same else "NO"]
+
+
+def rebuild(_: bool) -> Iterator[Row]:
+    """A release build of a user's crate after a number in its source is edited."""
+    yield ["program", "seconds", "times the row above"]
+    arm = (ROOT / "examples/robot_arm.rs").read_text()
+    chain = (ROOT / "benches/solve/mass_chain.rs").read_text()
+    chain += arm[arm.index("fn main") :].replace("RobotArm", "MassChain")
+    empty = 'fn main() { println!("1"); }'
+    above = None
+    for name, source, number in (
+        ("empty", empty, "1"),
+        ("robot_arm", arm, "rho^3) / 3"),
+        ("mass_chain", chain, "-9.80665"),
+    ):
+        seconds = rebuild_seconds(source, number)
+        yield [name, f"{seconds:.2f}", f"{seconds / above:.1f}" if above else ""]
+        above = seconds
+
+
+SECTIONS = {section.__name__: section for section in (nlp, jobs, memory, scaling, threads, rebuild)}
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
+    parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: all")
+    parser.add_argument("--no-peers", action="store_true", help="measure this library alone")
+    arguments = parser.parse_args()
+    if unknown := [name for name in arguments.sections if name not in SECTIONS]:
+        parser.error(f"there is no section `{unknown[0]}`; choose from {', '.join(SECTIONS)}")
+    for name in arguments.sections or SECTIONS:
+        print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
+        for index, row in enumerate(SECTIONS[name](not arguments.no_peers)):
+            print(f"| {' | '.join(row)} |", flush=True)
+            if index == 0:
+                print("| --- " * len(row) + "|")
+
+
+if __name__ == "__main__":
+    main()
