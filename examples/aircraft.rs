@@ -75,7 +75,6 @@ phs::ocp! {
     }
 }
 
-fn main() -> Result<(), phs::Error> {
-    println!("{}", Aircraft::default().solve()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    phs::cli::run(Aircraft::default())
 }

@@ -26,7 +26,6 @@ phs::ocp! {
     }
 }
 
-fn main() -> Result<(), phs::Error> {
-    println!("{}", HangingChain::default().solve()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    phs::cli::run(HangingChain::default())
 }

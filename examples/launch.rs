@@ -93,7 +93,6 @@ phs::ocp! {
     }
 }
 
-fn main() -> Result<(), phs::Error> {
-    println!("{}", Launch::default().solve()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    phs::cli::run(Launch::default())
 }

@@ -34,7 +34,6 @@ phs::ocp! {
     }
 }
 
-fn main() -> Result<(), phs::Error> {
-    println!("{}", OrbitRaising::default().solve()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    phs::cli::run(OrbitRaising::default())
 }

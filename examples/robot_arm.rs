@@ -32,7 +32,6 @@ phs::ocp! {
     }
 }
 
-fn main() -> Result<(), phs::Error> {
-    println!("{}", RobotArm::default().solve()?);
-    Ok(())
+fn main() -> std::process::ExitCode {
+    phs::cli::run(RobotArm::default())
 }

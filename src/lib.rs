@@ -1,4 +1,7 @@
-//! Optimal control problems written as mathematics.
+//! Optimal control problems written as mathematics, and solved by adaptive LGR collocation.
+//!
+//! Declare a problem with [`ocp!`], then call its `solve`, or `solve_with` and some [`Options`].
+//! The answer dereferences to a [`Solution`]; anything short of the tolerance is an [`Error`].
 
 #[doc(hidden)]
 pub use phs_macros::ocp as expand_ocp;
@@ -9,6 +12,8 @@ pub use phs_runtime::*;
 mod refinement_page {}
 
 /// Declares an optimal control problem.
+///
+#[doc = include_str!("../docs/language.md")]
 #[macro_export]
 macro_rules! ocp {
     ($($problem:tt)*) => {

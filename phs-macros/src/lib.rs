@@ -9,6 +9,8 @@ mod limits;
 mod model;
 mod parse;
 mod syntax;
+#[cfg(test)]
+mod tests;
 
 /// What `phs::ocp!` calls, with the path of its own crate before the user's tokens.
 #[doc(hidden)]

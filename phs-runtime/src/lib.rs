@@ -22,6 +22,7 @@ mod refine;
 mod report;
 mod solution;
 mod sweep;
+mod table;
 mod trajectory;
 
 pub use arc::{Arc, ArcKind, ControlMode};
@@ -39,3 +40,4 @@ pub use refine::{Refinement, RefinementRule};
 pub use report::Plot;
 pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};
 pub use sweep::{Case, Continuation, Sweep};
+pub use table::Table;

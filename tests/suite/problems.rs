@@ -7,6 +7,9 @@ use phs::model::Model;
 #[path = "../../examples/aircraft.rs"]
 mod aircraft;
 #[allow(dead_code)]
+#[path = "../../examples/aircraft_table.rs"]
+mod aircraft_table;
+#[allow(dead_code)]
 #[path = "../../examples/alp_rider.rs"]
 mod alp_rider;
 #[allow(dead_code)]
@@ -41,6 +44,7 @@ mod shuttle;
 mod van_der_pol;
 
 pub use aircraft::Aircraft;
+pub use aircraft_table::AircraftTable;
 pub use alp_rider::AlpRider;
 pub use brachistochrone::Brachistochrone;
 pub use free_flying_robot::FreeFlyingRobot;
@@ -57,6 +61,7 @@ pub use van_der_pol::VanDerPol;
 pub fn all() -> Vec<Box<dyn Model>> {
     vec![
         Box::new(Aircraft::default()),
+        Box::new(AircraftTable::default()),
         Box::new(AlpRider::default()),
         Box::new(Brachistochrone::default()),
         Box::new(FreeFlyingRobot::default()),

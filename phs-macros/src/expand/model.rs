@@ -87,12 +87,12 @@ fn rust_items(items: &RustItems) -> TokenStream {
     let functions = items.functions.iter().enumerate().map(|(index, (path, count))| {
         let (name, span) = (format_ident!("__phs_function_{index}"), path.span());
         let arguments: Vec<_> = (0..*count).map(|i| format_ident!("__a{i}", span = span)).collect();
-        // A function that is not generic then fails to coerce, with one error on its name.
-        let types = arguments.iter().map(|_| quote!(__Real));
-        let pointer = quote!(fn(#(#types),*) -> __Real);
-        let call =
-            quote_spanned!(span=> let __function: #pointer = #path; __function(#(#arguments),*));
-        quote!(#[inline] fn #name<__Real: __phs::Real>(#(#arguments: __Real),*) -> __Real { #call })
+        // A function that is not generic fails to coerce, with one error that shows this name.
+        let real = quote!(GenericOverPhsReal);
+        let types = arguments.iter().map(|_| &real);
+        let pointer = quote!(fn(#(#types),*) -> #real);
+        let body = quote_spanned!(span=> let __call: #pointer = #path; __call(#(#arguments),*));
+        quote!(#[inline] fn #name<#real: __phs::Real>(#(#arguments: #real),*) -> #real { #body })
     });
     constants.chain(functions).collect()
 }
@@ -104,7 +104,8 @@ fn default(printer: Printer<'_>, defaults: &[Node]) -> TokenStream {
         let name = field.name.ident();
         if let Declared::Table(table) = &field.kind {
             let default = &table.default;
-            return quote_spanned!(default.span()=> #name: __phs::IntoTable::into_table(#default));
+            let dimensions = table.dimensions;
+            return quote!(#name: __phs::IntoTable::<#dimensions>::into_table(#default));
         }
         let (elements, later) = rest.split_at(field.size());
         rest = later;

@@ -139,6 +139,14 @@ impl<'a> Types<'a> {
                 pub fn solve_with(&self, options: &#library::Options) -> #result {
                     #library::solve(self, options).map(#solution)
                 }
+                /// Reads a result of this problem that was saved as JSON.
+                ///
+                /// # Errors
+                /// If the file cannot be read, is damaged, or holds another problem's result.
+                pub fn load(path: impl ::core::convert::AsRef<::std::path::Path>) -> #result {
+                    let __problem = <Self as ::core::default::Default>::default();
+                    #library::Solution::load_for(&__problem, path).map(#solution)
+                }
             }
             impl #solution { #accessors }
             impl ::core::ops::Deref for #solution {

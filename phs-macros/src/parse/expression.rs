@@ -13,12 +13,25 @@ use crate::limits;
 use crate::syntax::{Call, CallStyle, Comparison, Expr, ExprKind, Name, Operator, Relation};
 
 pub fn expression(input: ParseStream<'_>) -> Result<Expr> {
-    Reader { input, depth: 0 }.any()
+    within_height(Reader { input, depth: 0 }.any()?)
 }
 
 /// One expression in the brackets that come next.
 pub fn parenthesised(input: ParseStream<'_>) -> Result<Expr> {
-    Reader { input, depth: 0 }.inside(Reader::any_of).map(|(inner, _)| inner)
+    within_height(Reader { input, depth: 0 }.inside(Reader::any_of)?.0)
+}
+
+/// Methods and indices wrap what has been read already, so a tree can grow taller than the reader
+/// ever went deep. A level of nesting has room for a sum, a product, a power and a call.
+fn within_height(root: Expr) -> Result<Expr> {
+    let mut level = vec![&root];
+    for _ in 0..=4 * limits::NESTING {
+        level = level.into_iter().flat_map(Expr::children).collect();
+        if level.is_empty() {
+            return Ok(root);
+        }
+    }
+    Err(too_deep(root.place))
 }
 
 /// A method per level of precedence, loosest first.
@@ -238,8 +251,9 @@ impl Reader<'_> {
     fn primary(self) -> Result<Expr> {
         let input = self.input;
         let span = input.span();
-        if input.peek(token::Group) {
-            self.fragment()
+        if let Some((_, _, after)) = input.cursor().group(Delimiter::None) {
+            let is_called = after.group(Delimiter::Parenthesis).is_some();
+            if is_called { self.path() } else { self.fragment() }
         } else if input.peek(token::Paren) {
             let (inner, span) = self.inside(Reader::any_of)?;
             Ok(Expr { place: span.into(), ..inner })

@@ -10,11 +10,17 @@ pub use tape::{OtherSteps, Step, Tape};
 
 pub use crate::model::*;
 pub use crate::real::Real;
+pub use crate::table::IntoTable;
+use crate::table::Table;
 
 // A user's module may give `f64` and `usize` other meanings.
 pub type Number = f64;
 pub type Index = usize;
 pub type BrokenTable = Option<(&'static str, String)>;
+
+pub fn broken<const N: usize>(name: &'static str, table: &Table<N>) -> BrokenTable {
+    table.error().map(|error| (name, error.to_owned()))
+}
 
 /// The numbers of one point of a batch.
 #[inline]

@@ -1,0 +1,18 @@
+fn drag(v: f64) -> f64 {
+    v * v
+}
+
+phs::ocp! {
+    problem Mistake {
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+        u <= drag(x);
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}

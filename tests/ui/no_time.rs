@@ -1,0 +1,12 @@
+phs::ocp! {
+    problem Mistake {
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}
