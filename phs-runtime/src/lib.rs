@@ -1,5 +1,11 @@
 //! The runtime of phs-ocp: transcription, NLP solvers, error estimates and mesh refinement.
 
+macro_rules! trace { ($($t:tt)*) => { if *crate::TRACE { eprintln!($($t)*) } } }
+static TRACE: std::sync::LazyLock<bool> =
+    std::sync::LazyLock::new(|| std::env::var("PHS_TRACE").is_ok());
+
+mod adapt;
+mod answer;
 mod arc;
 #[cfg(feature = "cli")]
 pub mod cli;
@@ -13,6 +19,7 @@ mod lgr;
 mod mesh;
 #[doc(hidden)]
 pub mod model;
+mod nlp;
 mod ode;
 mod options;
 mod problem;
@@ -20,10 +27,15 @@ mod real;
 mod refine;
 #[cfg(feature = "report")]
 mod report;
+mod scaling;
+mod setup;
 mod solution;
+mod start;
+mod structure;
 mod sweep;
 mod table;
 mod trajectory;
+mod transcription;
 
 pub use arc::{Arc, ArcKind, ControlMode};
 pub use error::{Error, Status};
@@ -32,8 +44,6 @@ pub use guess::Guess;
 pub use mesh::Mesh;
 pub use options::{Directions, Estimate, Integrator, Method, Options, Progress, Solver};
 pub use problem::Problem;
-#[doc(hidden)]
-pub use problem::solve;
 pub use real::Real;
 pub use refine::{Refinement, RefinementRule};
 #[cfg(feature = "report")]
@@ -41,3 +51,5 @@ pub use report::Plot;
 pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};
 pub use sweep::{Case, Continuation, Sweep};
 pub use table::Table;
+#[doc(hidden)]
+pub use {adapt::solve, transcription::view::NlpView};

@@ -1,5 +1,6 @@
 //! The answer to a problem.
 
+pub(crate) mod assemble;
 mod phase;
 mod simulate;
 pub(crate) mod summary;

@@ -3,10 +3,11 @@
 use std::fmt;
 
 use super::cases::Columns;
+use crate::adapt::solve;
 use crate::error::{Error, Status};
 use crate::model::{Model, data_of};
 use crate::options::Options;
-use crate::problem::{Problem, solve};
+use crate::problem::Problem;
 use crate::solution::Solution;
 use crate::solution::summary::figure;
 

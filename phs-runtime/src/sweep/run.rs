@@ -9,11 +9,11 @@ use super::cases::Cases;
 use super::log::{Layout, Log};
 use super::neighbours::Space;
 use super::{Case, Sweep};
+use crate::adapt::solve;
 use crate::error::{Error, Status};
 use crate::guess::Guess;
 use crate::model::{Model, data_of};
 use crate::options::Options;
-use crate::problem::solve;
 use crate::solution::Solution;
 
 /// Told of each case before its row is written. An error stops the sweep.

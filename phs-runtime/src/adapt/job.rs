@@ -1,0 +1,294 @@
+//! One solve's resources, and the two things it does with a mesh: solve its NLP, and check it.
+
+use std::time::Instant;
+
+use rayon::ThreadPool;
+
+use super::{Attempt, Checked, Failure};
+use crate::answer::Answer;
+use crate::error::Status;
+use crate::estimate::{self, ErrorEstimate, SolvedPhase};
+use crate::model::{Evaluator, Model};
+use crate::nlp::builtin::InteriorPoint;
+use crate::nlp::{Iterate, NlpSolver, Settings, Work};
+use crate::options::{Directions, Estimate, Integrator, Options, Progress, Solver};
+use crate::scaling::Scales;
+use crate::setup::Setup;
+use crate::solution::{MeshRecord, assemble};
+use crate::transcription::Transcription;
+
+/// With fewer derivatives than this, handing work to threads costs more than it saves.
+const PARALLEL_ENTRIES: usize = 50_000;
+
+pub(super) struct Job<'a> {
+    pub model: &'a dyn Model,
+    pub setup: &'a Setup,
+    pub options: &'a Options,
+    pub started: Instant,
+    /// Of the first guess.
+    pub scales: Scales,
+    pub history: Vec<MeshRecord>,
+    pub notes: Vec<String>,
+    builtin: InteriorPoint,
+    /// What each phase is simulated with.
+    simulation: Vec<(Directions, Integrator)>,
+    /// Built when first needed, if the options name a number of threads.
+    pool: Option<ThreadPool>,
+}
+
+/// As tight as the mesh tolerance needs. The published merge test magnifies what a barrier leaves
+/// between a control and its bound, so there it is as tight as rounding allows.
+pub(crate) fn nlp_settings(options: &Options) -> Settings {
+    let needed = if options.paper { 1e-12 } else { (1e-3 * options.tolerance).clamp(1e-12, 1e-8) };
+    let tolerance = options.nlp_tolerance.unwrap_or(needed);
+    let acceptable = (0.1 * options.tolerance).min(1e-7).min(1e4 * tolerance).max(tolerance);
+    Settings {
+        tolerance,
+        acceptable,
+        warm_barrier: None,
+        max_iterations: options.max_iterations,
+        parallel: false,
+    }
+}
+
+impl<'a> Job<'a> {
+    pub fn new(
+        model: &'a dyn Model,
+        setup: &'a Setup,
+        options: &'a Options,
+        started: Instant,
+        scales: Scales,
+    ) -> Self {
+        Self {
+            model,
+            setup,
+            options,
+            started,
+            scales,
+            history: Vec::new(),
+            notes: Vec::new(),
+            builtin: InteriorPoint::default(),
+            simulation: vec![
+                (options.directions, options.integrator);
+                setup.description.phases.len()
+            ],
+            pool: None,
+        }
+    }
+
+    pub fn evaluator(&self) -> Evaluator<'a> {
+        self.setup.evaluator(self.model)
+    }
+
+    pub fn note(&mut self, note: String) {
+        if !self.notes.contains(&note) {
+            // A wish to cancel is heard again at the next iteration.
+            let _ = tell(self.options, Progress::Note(&note));
+            self.notes.push(note);
+        }
+    }
+
+    /// Solves the NLP of an attempt, and adds it to the history.
+    pub fn solve(&mut self, attempt: &Attempt) -> Result<Answer, Failure> {
+        let (clock, setup, evaluator) = (Instant::now(), self.setup, self.evaluator());
+        let scales = match attempt.fresh {
+            true => self.scales.clone(),
+            false => self.scales.of_answer(setup, evaluator, &attempt.guess),
+        };
+        let (mut transcription, start) =
+            Transcription::new(setup, evaluator, &attempt.guess, &scales);
+        transcription.parallel = self.use_threads(transcription.entries());
+        let settings = Settings {
+            warm_barrier: attempt.warm_barrier,
+            parallel: transcription.parallel,
+            ..nlp_settings(self.options)
+        };
+        let (mut solver, mut iterate) = (self.options.solver, start.clone());
+        if solver == Solver::Auto {
+            solver = Solver::Builtin;
+        }
+        let (mut status, mut work) = self.run(solver, &mut transcription, &mut iterate, &settings);
+        let may_fall_back =
+            cfg!(feature = "ipopt") && self.options.solver == Solver::Auto && !attempt.tentative;
+        if may_fall_back
+            && !matches!(status, Status::Converged | Status::Cancelled)
+            && !self.out_of_time()
+        {
+            let mut second = start;
+            let (second_status, second_work) =
+                self.run(Solver::Ipopt, &mut transcription, &mut second, &settings);
+            work.iterations += second_work.iterations;
+            if matches!(second_status, Status::Converged | Status::Cancelled) {
+                (solver, status, iterate) = (Solver::Ipopt, second_status, second);
+            }
+        }
+        let mut answer = attempt.guess.clone();
+        transcription.decode(setup, evaluator, &iterate, &mut answer);
+        self.record(&answer, solver, work, clock);
+        let message = match status {
+            Status::Converged => return Ok(answer),
+            Status::Infeasible => {
+                transcription.explain_infeasible(setup, evaluator, &iterate, &answer)
+            }
+            Status::Unbounded => transcription.explain_unbounded(setup, &iterate.x, &answer),
+            Status::NotFinite => transcription.explain_not_finite(setup, evaluator, &iterate),
+            Status::Stalled => format!(
+                "the NLP solver makes no progress; {}",
+                transcription.violations(setup, &answer)
+            ),
+            Status::Limit if !self.out_of_time() => format!(
+                "the NLP did not converge within the limit of {} iterations; {}",
+                settings.max_iterations,
+                transcription.violations(setup, &answer)
+            ),
+            Status::Limit | Status::Cancelled => self.interruption(status),
+        };
+        let last = status == Status::Cancelled || self.out_of_time();
+        Err(Failure { status, message, last, checked: Box::new(Checked::unchecked(answer)) })
+    }
+
+    fn use_threads(&mut self, entries: usize) -> bool {
+        match self.options.threads {
+            _ if entries < PARALLEL_ENTRIES => false,
+            None => rayon::current_num_threads() > 1,
+            Some(1) => false,
+            Some(threads) => {
+                if self.pool.is_none() {
+                    self.pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().ok();
+                }
+                self.pool.is_some()
+            }
+        }
+    }
+
+    fn run(
+        &mut self,
+        solver: Solver,
+        transcription: &mut Transcription,
+        iterate: &mut Iterate,
+        settings: &Settings,
+    ) -> (Status, Work) {
+        let (options, started, refinement) = (self.options, self.started, self.history.len());
+        let mut nlp = transcription.nlp(self.setup.evaluator(self.model));
+        let mut monitor = move |iteration| {
+            interrupted(options, started, Progress::Iteration { refinement, iteration })
+        };
+        let solver: &mut dyn NlpSolver = match solver {
+            #[cfg(feature = "ipopt")]
+            Solver::Ipopt => &mut crate::nlp::ipopt::Ipopt,
+            _ => &mut self.builtin,
+        };
+        let mut solve = || solver.solve(&mut nlp, iterate, settings, &mut monitor);
+        match &self.pool {
+            _ if !settings.parallel => solve(),
+            Some(pool) => pool.install(solve),
+            None => rayon::scope(|_| solve()),
+        }
+    }
+
+    fn record(&mut self, answer: &Answer, solver: Solver, work: Work, clock: Instant) {
+        let meshes: Vec<_> =
+            answer.phases.iter().map(|phase| phase.trajectory.grid.mesh.clone()).collect();
+        self.history.push(MeshRecord {
+            points: answer.points(),
+            intervals: meshes.iter().map(|mesh| mesh.intervals()).sum(),
+            max_error: f64::INFINITY,
+            objective: assemble::sign(self.setup) * answer.cost,
+            iterations: work.iterations,
+            nlp_seconds: clock.elapsed().as_secs_f64(),
+            solver,
+            meshes,
+        });
+    }
+
+    fn out_of_time(&self) -> bool {
+        self.options.time_limit.is_some_and(|limit| self.started.elapsed() >= limit)
+    }
+
+    pub fn interruption(&self, status: Status) -> String {
+        match self.options.time_limit {
+            Some(limit) if status == Status::Limit => {
+                format!("the time limit of {limit:?} was reached")
+            }
+            _ => "the solve was cancelled".to_owned(),
+        }
+    }
+
+    /// Tells the callback about the last mesh, and says whether the solve has to stop.
+    pub fn announce(&self) -> Option<Status> {
+        interrupted(self.options, self.started, Progress::Mesh(self.history.last()?))
+    }
+
+    pub fn solved_phase<'b>(
+        &self,
+        answer: &'b Answer,
+        weights: &'b [f64],
+        index: usize,
+    ) -> SolvedPhase<'b>
+    where
+        'a: 'b,
+    {
+        let (directions, integrator) = self.simulation[index];
+        SolvedPhase {
+            evaluator: self.evaluator(),
+            phase: &self.setup.description.phases[index],
+            trajectory: &answer.phases[index].trajectory,
+            weights,
+            tolerance: self.options.tolerance,
+            integrator,
+            directions,
+        }
+    }
+
+    /// Estimates the error of each interval.
+    pub fn check(&mut self, answer: Answer) -> Result<Checked, crate::Error> {
+        let options = self.options;
+        let mut checked = Checked::unchecked(answer);
+        for index in 0..checked.errors.len() {
+            let weights =
+                estimate::state_weights(&checked.answer.phases[index].trajectory, options.paper);
+            let mut solved = self.solved_phase(&checked.answer, &weights, index);
+            let estimate: &dyn ErrorEstimate = match (&options.custom_estimate, options.estimate) {
+                (Some(custom), _) => custom.as_ref(),
+                (None, Estimate::Residual) => &estimate::Residual,
+                (None, Estimate::Simulation) => &estimate::Simulation,
+            };
+            let mut notes = Vec::new();
+            estimate::choose(&mut solved, &mut notes);
+            self.simulation[index] = (solved.directions, solved.integrator);
+            notes.into_iter().for_each(|note| self.note(note));
+            let errors = estimate.errors(&solved);
+            let (found, wanted) = (errors.len(), solved.mesh().intervals());
+            if found != wanted {
+                return Err(crate::Error::input(format!(
+                    "the error estimate gave {found} errors for {wanted} intervals"
+                )));
+            }
+            checked.errors[index] =
+                errors.iter().map(|&e| if e.is_nan() { f64::INFINITY } else { e.abs() }).collect();
+            checked.weights[index] = weights;
+        }
+        if let Some(record) = self.history.last_mut() {
+            record.max_error = checked.max_error();
+        }
+        Ok(checked)
+    }
+}
+
+fn tell(options: &Options, progress: Progress<'_>) -> std::ops::ControlFlow<()> {
+    options
+        .callback
+        .as_ref()
+        .map_or(std::ops::ControlFlow::Continue(()), |callback| callback(progress))
+}
+
+pub(crate) fn interrupted(
+    options: &Options,
+    started: Instant,
+    progress: Progress<'_>,
+) -> Option<Status> {
+    if tell(options, progress).is_break() {
+        return Some(Status::Cancelled);
+    }
+    options.time_limit.is_some_and(|limit| started.elapsed() >= limit).then_some(Status::Limit)
+}

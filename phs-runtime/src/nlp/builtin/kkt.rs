@@ -1,0 +1,172 @@
+//! The Newton system: its factorisation with the right inertia, and its accurate solution.
+
+use crate::nlp::ldl::{DROPPED, Failure, Ldl, Orderings, Pattern, Values};
+use crate::nlp::{Bounds, Derivatives, Shape, UNBOUNDED};
+
+/// Bounds on the entries of L, from fast to careful. Inaccurate solves move along them.
+const PIVOT_BOUNDS: [f64; 3] = [1e7, 1e4, 10.0];
+const MAX_REFINEMENTS: usize = 5;
+/// Relative residuals at which refinement stops, and above which a solve has failed.
+const ACCURATE: f64 = 1e-10;
+const USABLE: f64 = 1e-5;
+
+/// The variables come first, then the rows.
+pub(super) struct Kkt {
+    pub derivatives: Derivatives,
+    pub diagonal: Vec<f64>,
+    pub rhs: Vec<f64>,
+    pub solution: Vec<f64>,
+    /// The fixed variables and the ignored rows.
+    pub dropped: Vec<usize>,
+    pub factorisations: usize,
+    /// The derivatives that belong to something dropped. They may be NaN.
+    unused: Vec<u32>,
+    entries: Vec<(u32, u32)>,
+    rows: usize,
+    ldl: Ldl,
+    care: usize,
+    residual: Vec<f64>,
+    correction: Vec<f64>,
+}
+
+/// Whether each variable and row takes part.
+fn taking_part(bounds: &Bounds) -> impl Iterator<Item = bool> + '_ {
+    let variables = bounds.variables.iter().map(|[lower, upper]| lower != upper);
+    variables.chain(bounds.rows.iter().map(|&bounds| bounds != UNBOUNDED))
+}
+
+impl Kkt {
+    pub fn new(shape: &Shape, bounds: &Bounds, orderings: &mut Orderings) -> Self {
+        let first_row = shape.variables();
+        let shifted = |&(row, variable): &(u32, u32)| (first_row as u32 + row, variable);
+        let entries: Vec<_> =
+            shape.jacobian.iter().map(shifted).chain(shape.hessian.iter().copied()).collect();
+        let partners: Vec<_> = shape.partners.iter().map(shifted).collect();
+        let stages = shape.variable_stages.iter().chain(&shape.row_stages).zip(taking_part(bounds));
+        let stages: Vec<u32> =
+            stages.map(|(&stage, live)| if live { stage } else { DROPPED }).collect();
+        let bounded = bounds.variables.iter().map(|&bounds| bounds != UNBOUNDED);
+        let diagonals: Vec<bool> = bounded.chain(bounds.rows.iter().map(|[l, u]| l != u)).collect();
+        let pattern = Pattern {
+            entries: &entries,
+            stages: &stages,
+            partners: &partners,
+            diagonals: &diagonals,
+            first_row,
+        };
+        let ldl = Ldl::new(&pattern, orderings);
+        let is_dropped = |i: u32| stages[i as usize] == DROPPED;
+        let unused = entries.iter().zip(0..).filter(|&(&(i, j), _)| is_dropped(i) || is_dropped(j));
+        let zeros = vec![0.0; stages.len()];
+        Self {
+            derivatives: Derivatives::new(shape),
+            diagonal: zeros.clone(),
+            rhs: zeros.clone(),
+            solution: zeros.clone(),
+            dropped: (0..stages.len()).filter(|&i| stages[i] == DROPPED).collect(),
+            factorisations: 0,
+            unused: unused.map(|(_, index)| index).collect(),
+            rows: stages[first_row..].iter().filter(|&&stage| stage != DROPPED).count(),
+            entries,
+            ldl,
+            care: 0,
+            residual: zeros.clone(),
+            correction: zeros,
+        }
+    }
+
+    /// Whether `bounds` drop what this system drops.
+    pub fn fits(&self, bounds: &Bounds) -> bool {
+        let dropped = taking_part(bounds).enumerate().filter(|&(_, live)| !live);
+        dropped.map(|(index, _)| index).eq(self.dropped.iter().copied())
+    }
+
+    pub fn reserve(&mut self) {
+        self.ldl.reserve();
+    }
+
+    pub fn restart(&mut self, parallel: bool) {
+        (self.care, self.factorisations, self.ldl.parallel) = (0, 0, parallel);
+    }
+
+    /// Clears the derivatives of what is dropped, and says whether the rest are finite.
+    pub fn clean_derivatives(&mut self) -> bool {
+        let Derivatives { gradient, entries } = &mut self.derivatives;
+        self.unused.iter().for_each(|&index| entries[index as usize] = 0.0);
+        for &index in &self.dropped {
+            if let Some(value) = gradient.get_mut(index) {
+                *value = 0.0;
+            }
+        }
+        let finite =
+            |values: &[f64]| values.iter().fold(true, |all, value| all & value.is_finite());
+        finite(gradient) && finite(entries)
+    }
+
+    /// Factors the matrix, which must be positive definite where the rows leave freedom.
+    pub fn factor(&mut self) -> Result<(), Failure> {
+        self.factorisations += 1;
+        let negative = self.ldl.factor(Values {
+            entries: &self.derivatives.entries,
+            diagonal: &self.diagonal,
+            bound: PIVOT_BOUNDS[self.care],
+            stop_if_indefinite: true,
+        })?;
+        match negative.cmp(&self.rows) {
+            std::cmp::Ordering::Less => Err(Failure::Singular),
+            std::cmp::Ordering::Equal => Ok(()),
+            std::cmp::Ordering::Greater => Err(Failure::Indefinite),
+        }
+    }
+
+    /// Makes later factorisations pivot more carefully, if they still can.
+    pub fn take_more_care(&mut self) -> bool {
+        let possible = self.care + 1 < PIVOT_BOUNDS.len();
+        self.care += usize::from(possible);
+        possible
+    }
+
+    /// Solves for `rhs` with iterative refinement, and says whether the result can be used.
+    pub fn solve(&mut self) -> bool {
+        self.solve_roughly();
+        let mut error = self.measure_residual();
+        for _ in 0..MAX_REFINEMENTS {
+            if error <= ACCURATE {
+                break;
+            }
+            self.ldl.solve(&self.residual, &mut self.correction);
+            self.solution.iter_mut().zip(&self.correction).for_each(|(x, change)| *x += change);
+            let before = std::mem::replace(&mut error, self.measure_residual());
+            if error > 0.5 * before {
+                break;
+            }
+        }
+        error <= USABLE
+    }
+
+    /// Solves for `rhs` with no check.
+    pub fn solve_roughly(&mut self) {
+        self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);
+        self.ldl.solve(&self.rhs, &mut self.solution);
+    }
+
+    fn measure_residual(&mut self) -> f64 {
+        let (x, residual) = (&self.solution[..], &mut self.residual[..]);
+        for (((out, rhs), diagonal), x) in
+            residual.iter_mut().zip(&self.rhs).zip(&self.diagonal).zip(x)
+        {
+            *out = rhs - diagonal * x;
+        }
+        for (&(i, j), value) in self.entries.iter().zip(&self.derivatives.entries) {
+            let (i, j) = (i as usize, j as usize);
+            residual[i] -= value * x[j];
+            if i != j {
+                residual[j] -= value * x[i];
+            }
+        }
+        let rhs = super::largest(&self.rhs);
+        let size = rhs + super::largest(x).min(1e6 * rhs);
+        let finite = residual.iter().fold(true, |all, value| all & value.is_finite());
+        if finite { super::largest(residual) / size.max(f64::MIN_POSITIVE) } else { f64::INFINITY }
+    }
+}

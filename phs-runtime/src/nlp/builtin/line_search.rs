@@ -1,0 +1,236 @@
+//! The filter line search, with second-order corrections.
+
+use super::kkt::Kkt;
+use super::run::Run;
+use crate::nlp::Nlp;
+
+const VIOLATION_MARGIN: f64 = 1e-5;
+const MERIT_MARGIN: f64 = 1e-8;
+const ARMIJO: f64 = 1e-8;
+const MERIT_EXPONENT: f64 = 2.3;
+const VIOLATION_EXPONENT: f64 = 1.1;
+const MAX_CORRECTIONS: usize = 4;
+/// The oldest entry is forgotten past this, so that the filter never allocates.
+const FILTER_SIZE: usize = 128;
+
+/// Pairs of violation and merit that no later point may be worse than in both.
+#[derive(Default)]
+pub(super) struct Filter {
+    entries: Vec<(f64, f64)>,
+    max_violation: f64,
+    /// Below this, a step that promises descent must deliver it.
+    small_violation: f64,
+    /// Iterations in a row in which only the filter held the step back.
+    blocked: usize,
+}
+
+impl Filter {
+    pub fn restart(&mut self, violation: f64) {
+        self.clear();
+        self.entries.reserve(FILTER_SIZE);
+        self.max_violation = 1e4 * violation.max(1.0);
+        self.small_violation = 1e-4 * violation.max(1.0);
+    }
+
+    pub fn clear(&mut self) {
+        self.entries.clear();
+        self.blocked = 0;
+    }
+
+    pub fn allows(&self, violation: f64, merit: f64) -> bool {
+        violation <= self.max_violation
+            && self.entries.iter().all(|&(v, m)| violation < v || merit < m)
+    }
+
+    pub fn add(&mut self, violation: f64, merit: f64) {
+        let entry = ((1.0 - VIOLATION_MARGIN) * violation, merit - MERIT_MARGIN * violation);
+        self.entries.retain(|&(v, m)| v < entry.0 || m < entry.1);
+        if self.entries.len() == FILTER_SIZE {
+            self.entries.remove(0);
+        }
+        self.entries.push(entry);
+    }
+}
+
+/// The current point, as trial points are compared with it.
+struct Reference {
+    violation: f64,
+    merit: f64,
+    /// The merit's derivative along the step.
+    slope: f64,
+    /// The step length above which the merit, and not the violation, has to fall.
+    switching: f64,
+    rounding: f64,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Verdict {
+    /// The merit fell as promised, so the filter stays as it is.
+    Descent,
+    Progress,
+    Filtered,
+    Worse,
+    NotFinite,
+}
+
+impl Verdict {
+    fn accepts(self) -> bool {
+        matches!(self, Self::Descent | Self::Progress)
+    }
+}
+
+impl Run {
+    /// Moves along the step, and says whether any length was acceptable.
+    pub fn line_search(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) -> bool {
+        let reference = self.reference(kkt);
+        let longest = self.longest_step(false);
+        let shortest = 0.05 * reference.shortest(self.filter.small_violation);
+        let (mut length, mut filtered) = (longest, false);
+        loop {
+            let mut verdict = self.try_step(nlp, &reference, false, length, length);
+            let worse = self.trial.violation >= reference.violation;
+            if length == longest && !verdict.accepts() && verdict != Verdict::NotFinite && worse {
+                (verdict, length) =
+                    self.correct(nlp, kkt, &reference, length).unwrap_or((verdict, length));
+            }
+            if verdict.accepts() {
+                self.filter.blocked = if filtered { self.filter.blocked + 1 } else { 0 };
+                if self.filter.blocked >= 5 {
+                    self.filter.clear();
+                    self.filter.max_violation =
+                        (0.1 * self.filter.max_violation).max(10.0 * reference.violation);
+                }
+                if verdict == Verdict::Progress {
+                    self.filter.add(reference.violation, reference.merit);
+                }
+                self.accept(length);
+                return true;
+            }
+            filtered = verdict == Verdict::Filtered;
+            length *= 0.5;
+            if length < shortest.max(1e-14) {
+                self.met_nan = verdict == Verdict::NotFinite;
+                return false;
+            }
+        }
+    }
+
+    fn reference(&self, kkt: &Kkt) -> Reference {
+        let (n, step) = (self.form.variables, &self.step.w);
+        let costs: f64 =
+            self.form.extras.iter().zip(&step[n..]).map(|(extra, d)| extra.cost * d).sum();
+        let slope = super::dot(&kkt.derivatives.gradient, &step[..n])
+            + super::dot(&self.push, step)
+            + costs;
+        let (violation, merit) = (self.point.violation, self.point.merit(&self.form, self.mu));
+        let switching = match slope < 0.0 {
+            true => violation.powf(VIOLATION_EXPONENT) / (-slope).powf(MERIT_EXPONENT),
+            false => f64::INFINITY,
+        };
+        let rounding = 10.0 * f64::EPSILON * (merit.abs() + n as f64);
+        Reference { violation, merit, slope, switching, rounding }
+    }
+
+    /// The longest step that keeps every gap above a fraction of what it is.
+    fn longest_step(&self, corrected: bool) -> f64 {
+        let step = if corrected { &self.correction.w } else { &self.step.w };
+        let mut length = 1.0;
+        let fraction = self.boundary_fraction();
+        for (bound, gap) in self.form.bounds.iter().zip(&self.point.gaps) {
+            let closing = -bound.sign * step[bound.index];
+            if length * closing > fraction * gap {
+                length = fraction * gap / closing;
+            }
+        }
+        length
+    }
+
+    /// Evaluates the point at `length`, and judges it by what `promised` of the plain step gives.
+    fn try_step(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        reference: &Reference,
+        corrected: bool,
+        length: f64,
+        promised: f64,
+    ) -> Verdict {
+        let step = if corrected { &self.correction.w } else { &self.step.w };
+        for ((out, w), change) in self.trial.w.iter_mut().zip(&self.point.w).zip(step) {
+            *out = w + length * change;
+        }
+        for ((out, gap), bound) in
+            self.trial.gaps.iter_mut().zip(&self.point.gaps).zip(&self.form.bounds)
+        {
+            *out = gap + length * bound.sign * step[bound.index];
+        }
+        self.evaluations += 1;
+        if !self.form.evaluate(nlp, &mut self.trial) {
+            return Verdict::NotFinite;
+        }
+        let (violation, merit) = (self.trial.violation, self.trial.merit(&self.form, self.mu));
+        let change = merit - reference.merit - reference.rounding;
+        // Nothing can be told from changes at the level of rounding.
+        if violation <= reference.rounding.min(1e-9) && change <= 0.0 {
+            return Verdict::Descent;
+        }
+        let must_descend = promised > reference.switching;
+        let descends = must_descend && change <= ARMIJO * promised * reference.slope;
+        let better = if must_descend && reference.violation <= self.filter.small_violation {
+            descends
+        } else {
+            violation <= (1.0 - VIOLATION_MARGIN) * reference.violation
+                || change <= -MERIT_MARGIN * reference.violation
+        };
+        if !better || change > 1e5 * reference.merit.abs().max(10.0) {
+            Verdict::Worse
+        } else if !self.filter.allows(violation, merit - reference.rounding) {
+            Verdict::Filtered
+        } else if descends {
+            Verdict::Descent
+        } else {
+            Verdict::Progress
+        }
+    }
+
+    /// Bends a rejected first step back towards the constraints. An accepted one replaces the step.
+    fn correct(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        kkt: &mut Kkt,
+        reference: &Reference,
+        first: f64,
+    ) -> Option<(Verdict, f64)> {
+        self.corrected_residuals.copy_from_slice(&self.point.residuals);
+        let mut length = first;
+        for _ in 0..MAX_CORRECTIONS {
+            let before = self.trial.violation;
+            for (sum, residual) in self.corrected_residuals.iter_mut().zip(&self.trial.residuals) {
+                *sum = length * *sum + residual;
+            }
+            if !self.solve_step(kkt, true) {
+                return None;
+            }
+            length = self.longest_step(true);
+            let verdict = self.try_step(nlp, reference, true, length, first);
+            if verdict.accepts() {
+                std::mem::swap(&mut self.step, &mut self.correction);
+                return Some((verdict, length));
+            }
+            if verdict == Verdict::NotFinite || self.trial.violation > 0.99 * before {
+                return None;
+            }
+        }
+        None
+    }
+}
+
+impl Reference {
+    /// The length below which no step can be acceptable.
+    fn shortest(&self, small_violation: f64) -> f64 {
+        if self.slope >= 0.0 {
+            return VIOLATION_MARGIN;
+        }
+        let switching = if self.violation <= small_violation { self.switching } else { 1.0 };
+        VIOLATION_MARGIN.min(MERIT_MARGIN * self.violation / -self.slope).min(switching)
+    }
+}

@@ -1,0 +1,250 @@
+//! The built-in solver: Wächter and Biegler's primal-dual barrier method with a filter line search
+//! (Mathematical Programming 106, 2006), on a factorisation that follows the chain of intervals.
+
+mod form;
+mod kkt;
+mod line_search;
+mod newton;
+mod run;
+
+use super::ldl::Orderings;
+use super::{DIVERGED, Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
+use crate::error::Status;
+use kkt::Kkt;
+use run::Run;
+
+/// Iterations at an acceptable error, without halving it, after which rounding is taken to be why.
+const PATIENCE: usize = 4;
+
+/// Keeps its memory and its pivot orders from one NLP to the next.
+#[derive(Default)]
+pub(crate) struct InteriorPoint {
+    orderings: Orderings,
+    kkt: Option<Kkt>,
+    main: Run,
+    restoration: Run,
+}
+
+impl InteriorPoint {
+    /// Analyses `nlp` and takes all the memory that [`Self::solve_again`] can need.
+    pub fn prepare(&mut self, nlp: &dyn Nlp) {
+        let mut kkt = Kkt::new(nlp.shape(), nlp.bounds(), &mut self.orderings);
+        kkt.reserve();
+        self.kkt = Some(kkt);
+        self.main.form.set(nlp.bounds(), 0.0);
+        self.restoration.form.set_restoration(&self.main.form, &vec![0.0; nlp.shape().variables()]);
+        for run in [&mut self.main, &mut self.restoration] {
+            run.resize();
+            run.filter.restart(0.0);
+        }
+    }
+
+    /// Solves an NLP of the same shape as the last.
+    pub fn solve_again(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        iterate: &mut Iterate,
+        settings: &Settings,
+        monitor: Monitor<'_>,
+    ) -> (Status, Work) {
+        self.kkt.take_if(|kkt| !kkt.fits(nlp.bounds()));
+        let kkt = self
+            .kkt
+            .get_or_insert_with(|| Kkt::new(nlp.shape(), nlp.bounds(), &mut self.orderings));
+        kkt.restart(settings.parallel);
+        self.main.form.set(nlp.bounds(), relaxation(settings));
+        let (main, restoration) = (&mut self.main, &mut self.restoration);
+        let mut solve = Solve { nlp, kkt, main, restoration, settings, monitor, iterations: 0 };
+        let status = solve.run(iterate).err().unwrap_or(Status::Converged);
+        let work = Work {
+            iterations: solve.iterations,
+            evaluations: solve.main.evaluations,
+            factorisations: solve.kkt.factorisations,
+        };
+        let n = iterate.x.len();
+        iterate.x.copy_from_slice(&self.main.point.w[..n]);
+        iterate.multipliers.copy_from_slice(&self.main.multipliers);
+        (status, work)
+    }
+}
+
+impl NlpSolver for InteriorPoint {
+    fn solve(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        iterate: &mut Iterate,
+        settings: &Settings,
+        monitor: Monitor<'_>,
+    ) -> (Status, Work) {
+        self.kkt = None;
+        self.solve_again(nlp, iterate, settings, monitor)
+    }
+}
+
+struct Solve<'a> {
+    nlp: &'a mut dyn Nlp,
+    kkt: &'a mut Kkt,
+    main: &'a mut Run,
+    restoration: &'a mut Run,
+    settings: &'a Settings,
+    monitor: Monitor<'a>,
+    iterations: usize,
+}
+
+impl Solve<'_> {
+    fn run(&mut self, iterate: &Iterate) -> Result<(), Status> {
+        let Settings { tolerance, acceptable, warm_barrier, .. } = *self.settings;
+        if !self.main.start(self.nlp, self.kkt, iterate, warm_barrier) {
+            return Err(Status::NotFinite);
+        }
+        let (mut best, mut idle) = (f64::INFINITY, 0);
+        loop {
+            if !self.main.linearise(self.nlp, self.kkt) {
+                return Err(Status::NotFinite);
+            }
+            let errors = self.main.errors();
+            let error = errors.at(0.0);
+            trace!(
+                "  it {:3} err {:.1e} p {:.1e} d {:.1e} mu {:.1e} reg {:.1e} {} len {:.1e} f {} merit {:.9}",
+                self.iterations,
+                error,
+                errors.primal,
+                errors.dual,
+                self.main.mu,
+                self.main.regularisation.primal,
+                self.main.regularisation.degenerate,
+                self.main.last_length,
+                self.kkt.factorisations,
+                self.main.point.merit(&self.main.form, 0.0)
+            );
+            (best, idle) = if error < 0.5 * best { (error, 0) } else { (best, idle + 1) };
+            if error <= tolerance || (error <= acceptable && idle >= PATIENCE) {
+                return Ok(());
+            }
+            if largest(&self.main.point.w) > DIVERGED {
+                return Err(Status::Unbounded);
+            }
+            self.begin_iteration()?;
+            self.main.update_barrier(&errors, 0.1 * tolerance);
+            if !(self.main.find_step(self.kkt) && self.main.line_search(self.nlp, self.kkt)) {
+                if error <= acceptable {
+                    return Ok(());
+                }
+                self.restore()?;
+            }
+        }
+    }
+
+    fn begin_iteration(&mut self) -> Result<(), Status> {
+        if let Some(status) = (self.monitor)(self.iterations) {
+            return Err(status);
+        }
+        if self.iterations >= self.settings.max_iterations {
+            return Err(Status::Limit);
+        }
+        self.iterations += 1;
+        Ok(())
+    }
+
+    /// Lowers the violation until the filter accepts a point, and goes on from there.
+    fn restore(&mut self) -> Result<(), Status> {
+        let stuck = if self.main.met_nan { Status::NotFinite } else { Status::Stalled };
+        if largest(&self.main.point.residuals) <= 1e-2 * self.settings.tolerance {
+            return Err(stuck);
+        }
+        let main = &mut *self.main;
+        main.filter.add(main.point.violation, main.point.merit(&main.form, main.mu));
+        self.restoration.start_restoration(self.nlp, main);
+        let result = self.lower_violation(stuck);
+        let main = &mut *self.main;
+        main.evaluations += self.restoration.evaluations;
+        self.restoration.copy_point_to(&main.form, self.nlp, &mut main.point);
+        main.multipliers.fill(0.0);
+        for (z, gap) in main.bound_multipliers.iter_mut().zip(&main.point.gaps) {
+            *z = (main.mu / gap).min(1e3);
+        }
+        if result.is_ok() && main.linearise(self.nlp, self.kkt) {
+            main.estimate_multipliers(self.kkt, self.nlp.shape().jacobian.len());
+        }
+        result
+    }
+
+    fn lower_violation(&mut self, stuck: Status) -> Result<(), Status> {
+        let tolerance = self.settings.tolerance.max(1e-8);
+        loop {
+            if !self.restoration.linearise(self.nlp, self.kkt) {
+                return Err(Status::NotFinite);
+            }
+            let errors = self.restoration.errors();
+            trace!(
+                "  it {:3}r p {:.1e} d {:.1e} mu {:.1e} reg {:.1e} len {:.1e} viol {:.3e}",
+                self.iterations,
+                errors.primal,
+                errors.dual,
+                self.restoration.mu,
+                self.restoration.regularisation.primal,
+                self.restoration.last_length,
+                self.main.trial.violation
+            );
+            self.begin_iteration()?;
+            let (main, run) = (&mut *self.main, &mut *self.restoration);
+            run.update_barrier(&errors, 0.1 * tolerance);
+            let moved = errors.at(0.0) > tolerance
+                && run.find_step(self.kkt)
+                && run.line_search(self.nlp, self.kkt);
+            let finite = run.copy_point_to(&main.form, self.nlp, &mut main.trial);
+            let (violation, merit) = (main.trial.violation, main.trial.merit(&main.form, main.mu));
+            if finite
+                && violation <= 0.9 * main.point.violation
+                && main.filter.allows(violation, merit)
+            {
+                return Ok(());
+            }
+            if !moved {
+                let feasible = largest(&main.trial.residuals) <= tolerance;
+                if feasible && violation < main.point.violation {
+                    // Only the filter objects, and it was built up around another point.
+                    main.filter.clear();
+                    return Ok(());
+                }
+                let at_minimum = !feasible && errors.at(0.0) <= 1e-3;
+                return Err(if at_minimum {
+                    Status::Infeasible
+                } else if run.met_nan {
+                    Status::NotFinite
+                } else {
+                    stuck
+                });
+            }
+        }
+    }
+}
+
+/// Folds eight at a time, so that the compiler can use vector instructions.
+fn fold(values: &[f64], combine: impl Fn(f64, f64) -> f64) -> f64 {
+    let (groups, rest) = values.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
+    for group in groups {
+        lanes = std::array::from_fn(|k| combine(lanes[k], group[k].abs()));
+    }
+    lanes.iter().chain(rest).fold(0.0, |all, value| combine(all, value.abs()))
+}
+
+/// The largest size, NaN left out.
+fn largest(values: &[f64]) -> f64 {
+    fold(values, |a, b| if b > a { b } else { a })
+}
+
+/// The sum of the sizes.
+fn total(values: &[f64]) -> f64 {
+    fold(values, |a, b| a + b)
+}
+
+fn dot(a: &[f64], b: &[f64]) -> f64 {
+    let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut lanes = [0.0; 8];
+    for (a, b) in a_groups.iter().zip(b_groups) {
+        lanes = std::array::from_fn(|k| lanes[k] + a[k] * b[k]);
+    }
+    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
+}

@@ -1,0 +1,270 @@
+//! The state of the barrier method on one problem: the NLP itself, or its restoration problem.
+
+use super::form::{Form, PENALTY, Point};
+use super::kkt::Kkt;
+use super::line_search::Filter;
+use super::newton::{Regularisation, Step};
+use super::{largest, total};
+use crate::nlp::{Iterate, Nlp};
+
+/// How far a bound's multiplier may stray from the central path, as a factor.
+const CENTRALITY: f64 = 1e10;
+
+#[derive(Default)]
+pub(super) struct Run {
+    pub form: Form,
+    pub point: Point,
+    pub multipliers: Vec<f64>,
+    pub bound_multipliers: Vec<f64>,
+    pub mu: f64,
+    pub filter: Filter,
+    pub regularisation: Regularisation,
+    /// Of the Lagrangian, without the bounds' terms.
+    pub gradient: Vec<f64>,
+    /// The barrier's first and second derivative in each variable.
+    pub push: Vec<f64>,
+    pub curvature: Vec<f64>,
+    pub step: Step,
+    pub correction: Step,
+    pub corrected_residuals: Vec<f64>,
+    pub trial: Point,
+    pub evaluations: usize,
+    /// Whether the last line search failed because even its shortest step was not finite.
+    pub met_nan: bool,
+    pub last_length: f64,
+}
+
+/// How far a point is from meeting the optimality conditions.
+#[derive(Clone, Copy)]
+pub(super) struct Errors {
+    pub primal: f64,
+    pub dual: f64,
+    /// The least and the largest product of a gap and its multiplier.
+    products: [f64; 2],
+    product_scale: f64,
+}
+
+impl Errors {
+    /// The error of the barrier problem with parameter `mu`.
+    pub fn at(&self, mu: f64) -> f64 {
+        let centrality = (self.products[1] - mu).max(mu - self.products[0]);
+        self.primal.max(self.dual).max(centrality / self.product_scale)
+    }
+}
+
+impl Run {
+    /// Sizes every vector for the form.
+    pub fn resize(&mut self) {
+        let (size, rows) = (self.form.variables + self.form.extras.len(), self.form.targets.len());
+        self.point.resize(&self.form);
+        self.trial.resize(&self.form);
+        self.bound_multipliers.resize(self.form.bounds.len(), 0.0);
+        for vector in [
+            &mut self.gradient,
+            &mut self.push,
+            &mut self.curvature,
+            &mut self.step.w,
+            &mut self.correction.w,
+        ] {
+            vector.resize(size, 0.0);
+        }
+        for vector in [
+            &mut self.multipliers,
+            &mut self.corrected_residuals,
+            &mut self.step.multipliers,
+            &mut self.correction.multipliers,
+        ] {
+            vector.resize(rows, 0.0);
+        }
+        self.regularisation = Regularisation::default();
+        self.met_nan = false;
+    }
+
+    /// Starts from an iterate, moved inside its bounds. False if the functions are not finite there.
+    pub fn start(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        kkt: &mut Kkt,
+        iterate: &Iterate,
+        warm_barrier: Option<f64>,
+    ) -> bool {
+        self.resize();
+        let n = self.form.variables;
+        self.mu = warm_barrier.unwrap_or(0.1);
+        for ((w, x), &[lower, upper]) in
+            self.point.w.iter_mut().zip(&iterate.x).zip(&nlp.bounds().variables)
+        {
+            *w = x.max(lower).min(upper);
+        }
+        self.multipliers.fill(0.0);
+        self.gradient.fill(0.0);
+        if warm_barrier.is_some() {
+            self.multipliers.copy_from_slice(&iterate.multipliers);
+            self.form.ignored_rows.iter().for_each(|&row| self.multipliers[row] = 0.0);
+            if !self.linearise(nlp, kkt) {
+                self.gradient.fill(0.0);
+            }
+        }
+        self.move_inside(0..n, warm_barrier);
+        if !self.form.extras.is_empty() {
+            nlp.values(&self.point.w[..n], &mut self.point.residuals);
+            for (slack, extra) in self.point.w[n..].iter_mut().zip(&self.form.extras) {
+                *slack = self.point.residuals[extra.row];
+            }
+            self.move_inside(n..usize::MAX, warm_barrier);
+        }
+        for ((bound, gap), z) in
+            self.form.bounds.iter().zip(&mut self.point.gaps).zip(&mut self.bound_multipliers)
+        {
+            *gap = (bound.sign * (self.point.w[bound.index] - bound.value))
+                .max(f64::EPSILON * bound.range.min(1.0));
+            *z = warm_barrier.map_or(1.0, |mu| mu / *gap);
+        }
+        self.evaluations = 1;
+        let finite = self.form.evaluate(nlp, &mut self.point);
+        self.filter.restart(self.point.violation);
+        if finite && warm_barrier.is_none() && self.linearise(nlp, kkt) {
+            self.estimate_multipliers(kkt, nlp.shape().jacobian.len());
+        }
+        finite
+    }
+
+    fn move_inside(&mut self, indices: std::ops::Range<usize>, warm_barrier: Option<f64>) {
+        for bound in self.form.bounds.iter().filter(|bound| indices.contains(&bound.index)) {
+            let room = bound.range.min(bound.value.abs().max(1.0));
+            let least = match warm_barrier {
+                None => 0.01 * room,
+                // The gradient says what the multiplier is, and the central path what gap goes with it.
+                Some(mu) => {
+                    let multiplier = (bound.sign * self.gradient[bound.index]).max(mu.sqrt());
+                    (mu / multiplier).min(0.01 * room)
+                }
+            };
+            let w = &mut self.point.w[bound.index];
+            if bound.sign * (*w - bound.value) < least {
+                *w = bound.value + bound.sign * least;
+            }
+        }
+    }
+
+    /// Starts to minimise the violation of `main` from its current point.
+    pub fn start_restoration(&mut self, nlp: &mut dyn Nlp, main: &Self) {
+        self.form.set_restoration(&main.form, &main.point.w[..main.form.variables]);
+        self.resize();
+        self.set_barrier(main.mu.max(largest(&main.point.residuals)));
+        let (size, bounds) = (main.point.w.len(), main.point.gaps.len());
+        self.point.w[..size].copy_from_slice(&main.point.w);
+        self.point.gaps[..bounds].copy_from_slice(&main.point.gaps);
+        for (z, before) in self.bound_multipliers.iter_mut().zip(&main.bound_multipliers) {
+            *z = before.min(PENALTY);
+        }
+        for (k, extra) in self.form.extras[main.form.extras.len()..].iter().enumerate() {
+            // The pair of violations that is central for this residual.
+            let (excess, central) =
+                (-extra.sign * main.point.residuals[extra.row], self.mu / PENALTY);
+            let root = excess.hypot(central);
+            let part =
+                if excess > 0.0 { root + excess } else { central * central / (root - excess) };
+            let value = 0.5 * (central + part);
+            (self.point.w[size + k], self.point.gaps[bounds + k]) = (value, value);
+            self.bound_multipliers[bounds + k] = self.mu / value;
+        }
+        self.multipliers.fill(0.0);
+        self.evaluations = 1;
+        self.form.evaluate(nlp, &mut self.point);
+        self.filter.restart(self.point.violation);
+    }
+
+    /// Evaluates this restoration's point as one of the `main` form. False if it is not finite.
+    pub fn copy_point_to(&self, main: &Form, nlp: &mut dyn Nlp, point: &mut Point) -> bool {
+        point.w.copy_from_slice(&self.point.w[..main.variables + main.extras.len()]);
+        point.gaps.copy_from_slice(&self.point.gaps[..main.bounds.len()]);
+        main.evaluate(nlp, point)
+    }
+
+    /// Evaluates the derivatives at the current point, and says whether they are finite.
+    pub fn linearise(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) -> bool {
+        let (form, n) = (&self.form, self.form.variables);
+        let (x, weight) = (&self.point.w[..n], if form.restoring() { 0.0 } else { 1.0 });
+        nlp.derivatives(x, weight, &self.multipliers, &mut kkt.derivatives);
+        for ((out, &centre), x) in kkt.derivatives.gradient.iter_mut().zip(&form.centre).zip(x) {
+            *out = form.proximity * Form::closeness(centre) * (x - centre);
+        }
+        let finite = kkt.clean_derivatives();
+        let (variables, extras) = self.gradient.split_at_mut(n);
+        kkt.derivatives.lagrangian_gradient(nlp.shape(), &self.multipliers, variables);
+        for (out, extra) in extras.iter_mut().zip(&form.extras) {
+            *out = extra.cost + extra.sign * self.multipliers[extra.row];
+        }
+        finite
+    }
+
+    pub fn errors(&mut self) -> Errors {
+        self.push.copy_from_slice(&self.gradient);
+        let mut products = [f64::INFINITY, f64::NEG_INFINITY];
+        for ((bound, gap), z) in
+            self.form.bounds.iter().zip(&self.point.gaps).zip(&self.bound_multipliers)
+        {
+            self.push[bound.index] -= bound.sign * z;
+            let product = gap * z;
+            products = [
+                if product < products[0] { product } else { products[0] },
+                if product > products[1] { product } else { products[1] },
+            ];
+        }
+        // Large multipliers leave rounding errors of their own size in the gradient.
+        let scale = |sum: f64, count: usize| (sum / count.max(1) as f64 / 100.0).max(1.0);
+        let (bounds, on_bounds) = (self.form.bounds.len(), total(&self.bound_multipliers));
+        let dual_scale =
+            scale(on_bounds + total(&self.multipliers), bounds + self.multipliers.len());
+        let (primal, dual) = (largest(&self.point.residuals), largest(&self.push) / dual_scale);
+        Errors { primal, dual, products, product_scale: scale(on_bounds, bounds) }
+    }
+
+    /// Lowers the barrier parameter for as long as the point solves the barrier problem.
+    pub fn update_barrier(&mut self, errors: &Errors, least: f64) {
+        while self.mu > least && errors.at(self.mu) <= 10.0 * self.mu {
+            self.set_barrier((0.2 * self.mu).min(self.mu * self.mu.sqrt()).max(least));
+        }
+    }
+
+    pub fn set_barrier(&mut self, mu: f64) {
+        self.mu = mu;
+        self.form.proximity = if self.form.restoring() { mu.sqrt() } else { 0.0 };
+        self.filter.clear();
+    }
+
+    /// The part of its way to a bound that a step may go.
+    pub fn boundary_fraction(&self) -> f64 {
+        (1.0 - self.mu).clamp(0.99, 1.0 - 1e-10)
+    }
+
+    /// Moves to the trial point, which lies at `length` along the step.
+    pub fn accept(&mut self, length: f64) {
+        let (mu, step, fraction) = (self.mu, &self.step.w, self.boundary_fraction());
+        // The old gaps are not needed again, so they make room for the multipliers' steps.
+        let mut dual_length = 1.0;
+        for ((bound, gap), z) in
+            self.form.bounds.iter().zip(&mut self.point.gaps).zip(&self.bound_multipliers)
+        {
+            *gap = (mu - z * bound.sign * step[bound.index]) / *gap - z;
+            if dual_length * -*gap > fraction * z {
+                dual_length = fraction * z / -*gap;
+            }
+        }
+        for ((z, change), gap) in
+            self.bound_multipliers.iter_mut().zip(&self.point.gaps).zip(&self.trial.gaps)
+        {
+            let central = mu / gap;
+            *z = (*z + dual_length * change)
+                .max(central * (1.0 / CENTRALITY))
+                .min(central * CENTRALITY);
+        }
+        self.multipliers
+            .iter_mut()
+            .zip(&self.step.multipliers)
+            .for_each(|(y, dy)| *y += length * dy);
+        std::mem::swap(&mut self.point, &mut self.trial);
+        self.last_length = length;
+    }
+}

@@ -1,0 +1,94 @@
+//! The LDL factorisation of a symmetric indefinite matrix that is a chain of small blocks.
+//!
+//! It is a frontal method. The stages are eliminated from the last to the first, each in a small
+//! dense front that also carries the unknowns that it shares with earlier stages, so the time is
+//! linear in the stages. Pivots are tried in an order planned for little fill; one that is unstable
+//! is paired differently or put off to the next front. D has blocks of 1 and 2, and gives the inertia.
+
+mod analysis;
+mod chain;
+mod dense;
+mod lanes;
+mod ordering;
+#[cfg(test)]
+mod tests;
+
+use rayon::prelude::*;
+
+use analysis::Analysis;
+pub(crate) use analysis::{DROPPED, Pattern};
+use chain::Chain;
+pub(crate) use ordering::Orderings;
+
+/// The numbers of a matrix, and how to factor it.
+#[derive(Clone, Copy)]
+pub(crate) struct Values<'a> {
+    /// One per entry of the pattern.
+    pub entries: &'a [f64],
+    /// Added to the diagonal.
+    pub diagonal: &'a [f64],
+    /// The largest entry of L that is accepted without looking for a better pivot.
+    pub bound: f64,
+    pub stop_if_indefinite: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Failure {
+    Singular,
+    /// There are more negative eigenvalues than rows.
+    Indefinite,
+}
+
+pub(crate) struct Ldl {
+    analysis: Analysis,
+    segments: Vec<Chain>,
+    root: Chain,
+    pub parallel: bool,
+}
+
+impl Ldl {
+    pub fn new(pattern: &Pattern<'_>, orderings: &mut Orderings) -> Self {
+        let analysis = Analysis::new(pattern, orderings);
+        let segments = analysis.segments.iter().map(|fronts| Chain::new(fronts.clone(), &analysis));
+        let (segments, root) = (segments.collect(), Chain::new(analysis.root.clone(), &analysis));
+        Self { analysis, segments, root, parallel: false }
+    }
+
+    /// Makes sure that no factorisation will allocate.
+    pub fn reserve(&mut self) {
+        for chain in self.segments.iter_mut().chain([&mut self.root]) {
+            chain.reserve(&self.analysis);
+        }
+    }
+
+    /// Factors the matrix, and returns the number of its negative eigenvalues.
+    pub fn factor(&mut self, values: Values<'_>) -> Result<usize, Failure> {
+        let analysis = &self.analysis;
+        let factor = |segment: &mut Chain| chain::factor(segment, analysis, &[], values).err();
+        let failure = if self.parallel && !self.segments.is_empty() {
+            self.segments.par_iter_mut().find_map_first(factor)
+        } else {
+            self.segments.iter_mut().find_map(factor)
+        };
+        failure
+            .map_or_else(|| chain::factor(&mut self.root, analysis, &self.segments, values), Err)?;
+        Ok(self.segments.iter().chain([&self.root]).map(|chain| chain.factors.negative).sum())
+    }
+
+    /// Writes the solution for each unknown that is not dropped.
+    pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64]) {
+        self.each_segment(|segment| chain::forward(segment, &[], rhs));
+        chain::forward(&mut self.root, &self.segments, rhs);
+        chain::backward(&mut self.root, &mut self.segments);
+        self.each_segment(|segment| chain::backward(segment, &mut []));
+        self.segments.iter().chain([&self.root]).for_each(|chain| chain.scatter(solution));
+    }
+
+    fn each_segment(&mut self, work: impl Fn(&mut Chain) + Send + Sync) {
+        if self.parallel && !self.segments.is_empty() {
+            self.segments.par_iter_mut().for_each(work);
+        } else {
+            self.segments.iter_mut().for_each(work);
+        }
+    }
+}

@@ -1,0 +1,152 @@
+use nalgebra::{DMatrix, DVector};
+
+use super::*;
+
+/// A KKT matrix of a chain with a border.
+struct System {
+    entries: Vec<(u32, u32)>,
+    values: Vec<f64>,
+    diagonal: Vec<f64>,
+    stages: Vec<u32>,
+    partners: Vec<(u32, u32)>,
+    first_row: usize,
+}
+
+impl System {
+    /// Stages have zero or indefinite Hessians, missing states and pivots that are planned wrongly.
+    fn random(rng: &mut fastrand::Rng, stages: u32, states: u32) -> Self {
+        let (controls, globals) = (rng.u32(1..3), rng.u32(0..3));
+        let width = states + controls;
+        let first_row = stages * width + globals;
+        let mut system = Self {
+            entries: Vec::new(),
+            values: Vec::new(),
+            diagonal: vec![0.0; first_row as usize],
+            stages: (0..first_row)
+                .map(|i| if i < stages * width { i / width } else { 0 })
+                .collect(),
+            partners: Vec::new(),
+            first_row: first_row as usize,
+        };
+        for stage in 0..stages {
+            let own = stage * width..(stage + 1) * width;
+            let before = stage.saturating_sub(1) * width..stage.saturating_sub(1) * width + states;
+            let near: Vec<u32> =
+                own.clone().chain(before).chain(stages * width..first_row).collect();
+            let curved = rng.u32(0..4) != 0;
+            for i in own.clone().filter(|&i| curved || i >= own.start + states) {
+                system.diagonal[i as usize] = 4.0 * rng.f64() - 1.0;
+                system.push(i, near[rng.usize(..near.len())], rng.f64() - 0.5);
+            }
+            for state in own.take(states as usize) {
+                let row = system.add_row(stage);
+                system.partners.push((row, state));
+                let weight = if rng.u32(0..8) == 0 { 0.0 } else { 1.0 + rng.f64() };
+                system.push(row, state, weight);
+                for &i in &near {
+                    if weight == 0.0 || rng.bool() {
+                        system.push(row, i, rng.f64() - 0.5);
+                    }
+                }
+            }
+        }
+        let across = system.add_row(0);
+        for i in 0..first_row {
+            system.push(across, i, rng.f64() - 0.5);
+        }
+        system.diagonal[across as usize] = -rng.f64();
+        system
+    }
+
+    fn push(&mut self, i: u32, j: u32, value: f64) {
+        self.entries.push((i, j));
+        self.values.push(value);
+    }
+
+    fn add_row(&mut self, stage: u32) -> u32 {
+        self.stages.push(stage);
+        self.diagonal.push(0.0);
+        self.stages.len() as u32 - 1
+    }
+
+    fn dense(&self) -> DMatrix<f64> {
+        let mut matrix = DMatrix::from_diagonal(&DVector::from_vec(self.diagonal.clone()));
+        for (&(i, j), value) in self.entries.iter().zip(&self.values) {
+            matrix[(i as usize, j as usize)] += value;
+            if i != j {
+                matrix[(j as usize, i as usize)] += value;
+            }
+        }
+        matrix
+    }
+
+    fn factor(&self, parallel: bool) -> (Ldl, Result<usize, Failure>) {
+        let diagonals: Vec<bool> = self.diagonal.iter().map(|&d| d != 0.0).collect();
+        let pattern = Pattern {
+            entries: &self.entries,
+            stages: &self.stages,
+            partners: &self.partners,
+            diagonals: &diagonals,
+            first_row: self.first_row,
+        };
+        let mut ldl = Ldl::new(&pattern, &mut Orderings::default());
+        ldl.parallel = parallel;
+        let (entries, diagonal) = (&self.values[..], &self.diagonal[..]);
+        let negative =
+            ldl.factor(Values { entries, diagonal, bound: 10.0, stop_if_indefinite: false });
+        (ldl, negative)
+    }
+
+    /// False if the matrix is too near singular to compare.
+    fn agrees_with_dense(&self, rng: &mut fastrand::Rng) -> bool {
+        let dense = self.dense();
+        let eigenvalues = dense.symmetric_eigenvalues();
+        if eigenvalues.amin() < 1e-6 {
+            return false;
+        }
+        let rhs = DVector::from_fn(dense.nrows(), |_, _| rng.f64() - 0.5);
+        let expected = dense.lu().solve(&rhs).unwrap();
+        let [serial, parallel] = [false, true].map(|parallel| {
+            let (mut ldl, negative) = self.factor(parallel);
+            assert_eq!(negative, Ok(eigenvalues.iter().filter(|&&value| value < 0.0).count()));
+            let mut solution = DVector::zeros(rhs.len());
+            ldl.solve(rhs.as_slice(), solution.as_mut_slice());
+            solution
+        });
+        assert!((&serial - &expected).amax() < 1e-8 * expected.amax());
+        assert_eq!(serial, parallel);
+        true
+    }
+}
+
+#[test]
+fn solution_and_inertia_agree_with_a_dense_factorisation() {
+    let mut rng = fastrand::Rng::with_seed(1);
+    let compared = (0..300).filter(|_| {
+        let (stages, states) = (rng.u32(1..8), rng.u32(1..7));
+        System::random(&mut rng, stages, states).agrees_with_dense(&mut rng)
+    });
+    assert!(compared.count() > 250);
+}
+
+#[test]
+fn a_chain_that_is_cut_into_segments_agrees_too() {
+    let mut rng = fastrand::Rng::with_seed(2);
+    let system = System::random(&mut rng, 240, 1);
+    assert_eq!(system.factor(false).0.segments.len(), 2);
+    assert!(system.agrees_with_dense(&mut rng));
+}
+
+#[test]
+fn a_singular_matrix_is_reported_and_factors_once_it_is_regularised() {
+    let mut rng = fastrand::Rng::with_seed(3);
+    for stage in 0..5 {
+        let mut system = System::random(&mut rng, 5, 3);
+        let variable = system.stages.iter().position(|&s| s == stage).unwrap() as u32;
+        let twins = [system.add_row(stage), system.add_row(stage)];
+        twins.iter().for_each(|&row| system.push(row, variable, 1.0));
+        assert_eq!(system.factor(false).1, Err(Failure::Singular));
+        system.diagonal[system.first_row..].fill(-1e-3);
+        assert!(system.agrees_with_dense(&mut rng));
+    }
+}

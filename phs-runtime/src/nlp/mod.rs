@@ -1,0 +1,128 @@
+//! Nonlinear programs, and the two solvers for them.
+
+pub(crate) mod builtin;
+#[cfg(feature = "ipopt")]
+pub(crate) mod ipopt;
+mod ldl;
+
+use crate::error::Status;
+
+/// The sparsity of an NLP, and the chain of stages that it is laid out along.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Shape {
+    /// `(row, variable)` of each Jacobian entry. Repeated entries add up.
+    pub jacobian: Vec<(u32, u32)>,
+    /// The variables of each Hessian entry, in either order. Repeated entries add up.
+    pub hessian: Vec<(u32, u32)>,
+    /// The first stage that each variable appears in.
+    pub variable_stages: Vec<u32>,
+    /// The first stage that each row reads.
+    pub row_stages: Vec<u32>,
+    /// `(row, variable)` where the row is the equation that determines the variable.
+    pub partners: Vec<(u32, u32)>,
+}
+
+impl Shape {
+    pub fn variables(&self) -> usize {
+        self.variable_stages.len()
+    }
+
+    pub fn rows(&self) -> usize {
+        self.row_stages.len()
+    }
+}
+
+/// The lower and upper bound of each variable and row. Equal bounds fix a variable, and a row with
+/// no finite bound is ignored.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Bounds {
+    pub variables: Vec<[f64; 2]>,
+    pub rows: Vec<[f64; 2]>,
+}
+
+pub(crate) const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
+
+/// The derivatives at one point.
+#[derive(Clone, Debug)]
+pub(crate) struct Derivatives {
+    /// Of the objective, times its weight.
+    pub gradient: Vec<f64>,
+    /// The Jacobian's entries, then those of the Lagrangian's Hessian.
+    pub entries: Vec<f64>,
+}
+
+impl Derivatives {
+    pub fn new(shape: &Shape) -> Self {
+        let entries = shape.jacobian.len() + shape.hessian.len();
+        Self { gradient: vec![0.0; shape.variables()], entries: vec![0.0; entries] }
+    }
+
+    /// The gradient of the Lagrangian, without the bounds' terms.
+    pub fn lagrangian_gradient(&self, shape: &Shape, multipliers: &[f64], out: &mut [f64]) {
+        out.copy_from_slice(&self.gradient);
+        for (&(row, variable), value) in shape.jacobian.iter().zip(&self.entries) {
+            out[variable as usize] += value * multipliers[row as usize];
+        }
+    }
+}
+
+/// Minimise an objective subject to bounds on variables and rows, all scaled to a size near 1.
+pub(crate) trait Nlp: Send {
+    fn shape(&self) -> &Shape;
+    fn bounds(&self) -> &Bounds;
+    /// Writes the rows and returns the objective.
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64;
+    /// The Lagrangian is `weight * objective + multipliers . rows`.
+    fn derivatives(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut Derivatives);
+}
+
+/// Where a solver starts, and where it ends.
+#[derive(Clone, Debug)]
+pub(crate) struct Iterate {
+    pub x: Vec<f64>,
+    /// One per row.
+    pub multipliers: Vec<f64>,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Settings {
+    pub tolerance: f64,
+    /// What passes once rounding stops further progress.
+    pub acceptable: f64,
+    /// The first barrier parameter, where the iterate and its multipliers are near an answer.
+    pub warm_barrier: Option<f64>,
+    pub max_iterations: usize,
+    /// Whether to spread the work over the current thread pool.
+    pub parallel: bool,
+}
+
+/// How much a solve took.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Work {
+    pub iterations: usize,
+    pub evaluations: usize,
+    pub factorisations: usize,
+}
+
+/// Called before each iteration with its number; a status stops the solve.
+pub(crate) type Monitor<'a> = &'a mut (dyn FnMut(usize) -> Option<Status> + Send);
+
+pub(crate) trait NlpSolver: Send {
+    /// Improves `iterate`, which holds the last point however the solve ends.
+    fn solve(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        iterate: &mut Iterate,
+        settings: &Settings,
+        monitor: Monitor<'_>,
+    ) -> (Status, Work);
+}
+
+/// The size past which a scaled variable is taken to be running off.
+pub(crate) const DIVERGED: f64 = 1e12;
+
+/// How far bounds are moved outwards, so that constraints with no interior still have a central
+/// path.
+pub(crate) fn relaxation(settings: &Settings) -> f64 {
+    (0.1 * settings.tolerance).min(1e-9)
+}

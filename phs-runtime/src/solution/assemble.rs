@@ -1,0 +1,146 @@
+//! An answer, put into the user's names.
+
+use super::{DataRecord, PhaseSolution};
+use crate::answer::{Answer, PhaseAnswer};
+use crate::arc::Arc;
+use crate::model::{Evaluator, Role, Slot, Target, data_of};
+use crate::setup::Setup;
+use crate::trajectory::Series;
+
+/// What turns the minimised cost into the user's objective.
+pub(crate) fn sign(setup: &Setup) -> f64 {
+    if setup.description.maximize { -1.0 } else { 1.0 }
+}
+
+/// Sensitivities hold only at an optimum.
+pub(crate) fn data(
+    setup: &Setup,
+    evaluator: Evaluator<'_>,
+    answer: &Answer,
+    optimal: bool,
+) -> Vec<DataRecord> {
+    let (values, mut start) = (data_of(evaluator.model), 0);
+    let record = |field: &crate::model::DataField| {
+        let range = start..start + field.size();
+        start = range.end;
+        let slopes =
+            answer.sensitivities.get(range.clone()).filter(|_| optimal && !field.in_condition);
+        DataRecord {
+            name: field.name.to_owned(),
+            shape: field.shape.to_vec(),
+            values: values[range].to_vec(),
+            sensitivities: slopes
+                .map(|slopes| slopes.iter().map(|slope| sign(setup) * slope + 0.0).collect()),
+        }
+    };
+    setup.description.data.iter().map(record).collect()
+}
+
+pub(crate) fn unknowns(setup: &Setup, answer: &Answer) -> Vec<(String, f64)> {
+    let value = |index| answer.values[setup.numbering.slot(Slot::Unknown(index))];
+    setup
+        .description
+        .unknowns
+        .iter()
+        .enumerate()
+        .map(|(index, &name)| (name.to_owned(), value(index)))
+        .collect()
+}
+
+/// The multipliers of the constraints that hold once. Those that share a label add up.
+pub(crate) fn multipliers(setup: &Setup, answer: &Answer) -> Vec<(String, f64)> {
+    let mut sums: Vec<(String, f64)> = Vec::new();
+    for (setting, &value) in setup.description.settings.iter().zip(&answer.settings) {
+        if matches!(
+            (setting.role, setting.target),
+            (Role::Lower | Role::Upper, Target::Slot(_) | Target::Boundary(_))
+        ) {
+            match sums.iter_mut().find(|(label, _)| label == setting.label) {
+                Some((_, sum)) => *sum += value,
+                None => sums.push((setting.label.to_owned(), value)),
+            }
+        }
+    }
+    sums
+}
+
+pub(crate) fn phase(
+    setup: &Setup,
+    evaluator: Evaluator<'_>,
+    index: usize,
+    answer: PhaseAnswer,
+    errors: Vec<f64>,
+) -> PhaseSolution {
+    let (phase, trajectory) = (&setup.description.phases[index], &answer.trajectory);
+    let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
+    let mut outputs = Series::zeros(phase.outputs.len(), trajectory.grid.nodes());
+    let mut inputs = Vec::with_capacity(phase.point.inputs * trajectory.grid.nodes());
+    for (node, time) in trajectory.grid.times().enumerate() {
+        inputs.extend(trajectory.states.node(node).iter().chain(trajectory.controls.node(node)));
+        inputs.extend([time].iter().chain(&trajectory.slots));
+    }
+    evaluator.model.values(
+        evaluator.batch(&phase.output, trajectory.grid.nodes(), &inputs),
+        &mut outputs.values,
+    );
+    let (multiplier_names, multipliers) = labelled_multipliers(setup, index, &answer);
+    let arc = |plan: &crate::answer::ArcPlan| Arc {
+        start: trajectory.grid.knot_time(plan.intervals.start),
+        end: trajectory.grid.knot_time(plan.intervals.end),
+        labels: (plan.modes.active.iter())
+            .map(|active| {
+                setup
+                    .label(
+                        setup.along(index)[active.along(phase)].settings[usize::from(active.upper)],
+                    )
+                    .to_owned()
+            })
+            .collect(),
+        modes: plan.modes.clone(),
+    };
+    PhaseSolution {
+        name: phase.name.to_owned(),
+        time_name: phase.time.to_owned(),
+        state_names: owned(phase.states),
+        control_names: owned(phase.controls),
+        output_names: owned(phase.outputs),
+        multiplier_names,
+        arcs: answer.arcs.iter().map(arc).collect(),
+        trajectory: answer.trajectory,
+        costates: answer.costates,
+        hamiltonian: answer.hamiltonian,
+        outputs,
+        multipliers,
+        errors,
+    }
+}
+
+/// A series for each label of a path constraint, or of a bound on a state or a control.
+fn labelled_multipliers(
+    setup: &Setup,
+    index: usize,
+    answer: &PhaseAnswer,
+) -> (Vec<String>, Series) {
+    let (along, settings) = (setup.numbering.along(index), setup.description.settings);
+    let (mut labels, mut columns) = (Vec::<String>::new(), vec![0; settings.len()]);
+    for (setting, column) in settings.iter().zip(&mut columns) {
+        if matches!(setting.role, Role::Lower | Role::Upper)
+            && along.contains(&setup.numbering.of(setting.target))
+        {
+            *column = labels.iter().position(|label| label == setting.label).unwrap_or_else(|| {
+                labels.push(setting.label.to_owned());
+                labels.len() - 1
+            });
+        }
+    }
+    let nodes = answer.trajectory.grid.nodes();
+    let mut series = Series::zeros(labels.len(), nodes);
+    for node in 0..nodes {
+        for (&value, limit) in answer.multipliers.node(node).iter().zip(setup.along(index)) {
+            if let Some(setting) = limit.holding(value) {
+                series.node_mut(node)[columns[setting]] += value;
+            }
+        }
+    }
+    (labels, series)
+}

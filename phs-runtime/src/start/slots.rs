@@ -1,0 +1,146 @@
+//! Guesses of the times, the end values and the unknowns.
+
+use crate::error::Error;
+use crate::guess::Guess;
+use crate::model::{Evaluator, Slot};
+use crate::setup::Setup;
+
+/// What is known of each slot so far, by the setup's numbering.
+pub(super) struct Slots<'a> {
+    setup: &'a Setup,
+    evaluator: Evaluator<'a>,
+    known: Vec<Option<f64>>,
+}
+
+/// The slots that a run-time guess names, with their values.
+pub(super) fn named_values(setup: &Setup, guess: &Guess) -> Result<Vec<(usize, f64)>, Error> {
+    let mut values = Vec::new();
+    for (name, value) in &guess.values {
+        // A name with no phase stands for the start of the first phase or the end of the last.
+        let in_phase = |slot: &Slot| {
+            setup.slot_name(*slot).split_once('.').is_some_and(|(_, rest)| rest == name)
+        };
+        let exact = setup.slots().find(|&slot| {
+            [setup.slot_name(slot), format!("main.{}", setup.slot_name(slot))].contains(name)
+        });
+        let mut loose = setup.slots().filter(|slot| name.contains('.') && in_phase(slot));
+        let slot =
+            exact.or_else(|| if name.ends_with(".start") { loose.next() } else { loose.last() });
+        let problem = setup.description.name;
+        let slot = slot.ok_or_else(|| {
+            Error::input(format!(
+                "the guess names `{name}`, which is no unknown or end value of {problem}"
+            ))
+        })?;
+        if !value.is_finite() {
+            return Err(Error::input(format!("the guess of `{name}` is {value}")));
+        }
+        values.push((setup.numbering.slot(slot), *value));
+    }
+    Ok(values)
+}
+
+impl<'a> Slots<'a> {
+    pub fn new(setup: &'a Setup, evaluator: Evaluator<'a>, guess: &Guess) -> Result<Self, Error> {
+        let mut slots = Self {
+            setup,
+            evaluator,
+            known: setup.limits.iter().map(|limit| limit.fixed()).collect(),
+        };
+        for (slot, value) in named_values(setup, guess)?.into_iter().rev() {
+            slots.suggest(slot, Some(value));
+        }
+        setup.guesses.iter().enumerate().for_each(|(slot, &value)| slots.suggest(slot, value));
+        Ok(slots)
+    }
+
+    /// Gives a slot a value within its bounds, unless it has one.
+    pub fn suggest(&mut self, slot: usize, value: Option<f64>) {
+        self.known[slot] =
+            self.known[slot].or(value.map(|value| self.setup.limits[slot].clamp(value)));
+    }
+
+    pub fn span(&self, phase: usize) -> [f64; 2] {
+        self.setup.numbering.times(phase).map(|time| self.known[time].unwrap_or(0.0))
+    }
+
+    pub fn settle_times(&mut self) {
+        let (numbering, phases) = (&self.setup.numbering, self.setup.description.phases.len());
+        for phase in 0..phases {
+            self.solve_equations();
+            let [start, end] = numbering.times(phase);
+            // The next known time along the links, and the number of phases up to it.
+            let linked = (phase..phases)
+                .take_while(|&p| p == phase || numbering.times(p)[0] == numbering.times(p - 1)[1]);
+            let ahead = linked.zip(1..).find_map(|(p, count)| {
+                Some((self.known[numbering.times(p)[1]]?, f64::from(count)))
+            });
+            let latest = ahead.map_or(self.setup.limits[end].bounds[1], |(time, _)| time);
+            self.suggest(
+                start,
+                Some(if latest > 0.0 {
+                    0.0
+                } else {
+                    latest - ahead.map_or(1.0, |(_, count)| count)
+                }),
+            );
+            self.solve_equations();
+            let from = self.span(phase)[0];
+            if self.known[end].is_some_and(|until| until <= from)
+                && self.setup.limits[end].fixed().is_none()
+            {
+                self.known[end] = None;
+            }
+            let share =
+                ahead.filter(|&(time, _)| time > from).map(|(time, count)| (time - from) / count);
+            self.suggest(end, Some(from + share.unwrap_or(1.0)));
+        }
+    }
+
+    /// A state that is known at one end is taken to stay there, which may tell the next phase.
+    pub fn settle_rest(mut self) -> Vec<f64> {
+        let (numbering, phases) = (&self.setup.numbering, self.setup.description.phases);
+        for phase in (0..phases.len()).chain((0..phases.len()).rev()) {
+            for state in 0..phases[phase].states.len() {
+                let [start, end] = numbering.state_ends(phase, state);
+                self.suggest(end, self.known[start]);
+                self.suggest(start, self.known[end]);
+            }
+            self.solve_equations();
+        }
+        let value = |(known, limit): (&Option<f64>, &crate::setup::Limit)| {
+            known.unwrap_or_else(|| limit.clamp(0.0))
+        };
+        self.known.iter().zip(&self.setup.limits).map(value).collect()
+    }
+
+    /// Meets each linear boundary equation in which one slot alone is unknown.
+    fn solve_equations(&mut self) {
+        let (description, numbering) = (self.setup.description, &self.setup.numbering);
+        let function = &description.endpoint;
+        for row in 0..description.boundaries.len() {
+            let Some(target) = self.setup.limits[numbering.boundary(row)].fixed() else { continue };
+            let slot_of = |input: usize| numbering.slot(description.slots[input]);
+            let read = function.jacobian.iter().filter(|entry| entry.0 as usize == row + 1);
+            let mut open = read
+                .map(|entry| entry.1 as usize)
+                .filter(|&input| self.known[slot_of(input)].is_none());
+            let (Some(input), None) = (open.next(), open.next()) else { continue };
+            let mut inputs: Vec<f64> =
+                (0..function.inputs).map(|i| self.known[slot_of(i)].unwrap_or(0.0)).collect();
+            let mut outputs = vec![0.0; function.outputs];
+            let mut miss = |value: f64| {
+                inputs[input] = value;
+                self.evaluator.at(function, &inputs, &mut outputs);
+                outputs[row + 1] - target
+            };
+            let (at_zero, at_one) = (miss(0.0), miss(1.0));
+            let root = at_zero / (at_zero - at_one);
+            if miss(root).abs() <= 1e-6 * at_zero.abs()
+                && !matches!(description.slots[input], Slot::Integral { .. })
+            {
+                self.suggest(slot_of(input), Some(root));
+            }
+        }
+    }
+}

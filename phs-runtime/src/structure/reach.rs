@@ -1,0 +1,81 @@
+//! What the model's sparsity says about how controls act.
+
+use crate::arc::{Active, ControlMode, Modes};
+use crate::model::Phase;
+
+impl Active {
+    /// Its place among the phase's states, controls and path constraints.
+    pub fn along(&self, phase: &Phase) -> usize {
+        self.index + if self.index < phase.states.len() { 0 } else { phase.controls.len() }
+    }
+}
+
+impl Modes {
+    pub fn free(phase: &Phase) -> Self {
+        Self { controls: vec![ControlMode::Free; phase.controls.len()], active: Vec::new() }
+    }
+}
+
+/// Whether the Hamiltonian is linear in a control.
+pub(crate) fn is_linear(phase: &Phase, control: usize) -> bool {
+    let input = (phase.states.len() + control) as u32;
+    phase.point.hessian.binary_search(&(input, input)).is_err()
+}
+
+fn inputs_of(phase: &Phase, output: usize) -> impl Iterator<Item = usize> + use<> {
+    let entries = phase.point.jacobian.iter().filter(move |entry| entry.0 as usize == output);
+    entries.map(|entry| entry.1 as usize)
+}
+
+/// Whether a path constraint, numbered as in [`Active`], has a control in it.
+pub(crate) fn reads_controls(phase: &Phase, constraint: usize) -> bool {
+    let controls = phase.states.len()..phase.states.len() + phase.controls.len();
+    inputs_of(phase, constraint + phase.integrals.len()).any(|input| controls.contains(&input))
+}
+
+/// The controls that act on a constraint soonest, after the number of time derivatives it takes.
+pub(crate) fn steering(phase: &Phase, constraint: usize) -> (usize, Vec<usize>) {
+    let (states, controls) = (phase.states.len(), phase.controls.len());
+    let mut reached = vec![false; phase.point.inputs];
+    match constraint < states {
+        true => reached[constraint] = true,
+        false => inputs_of(phase, constraint + phase.integrals.len())
+            .for_each(|input| reached[input] = true),
+    }
+    for order in 0..=states {
+        let found: Vec<usize> = (0..controls).filter(|control| reached[states + control]).collect();
+        if !found.is_empty() {
+            return (order, found);
+        }
+        let before = reached.clone();
+        for &(_, input) in
+            phase.point.jacobian.iter().filter(|e| (e.0 as usize) < states && before[e.0 as usize])
+        {
+            reached[input as usize] = true;
+        }
+    }
+    (usize::MAX, Vec::new())
+}
+
+/// The control whose continuity fixes the time of a junction. `None` where a control jumps.
+pub(crate) fn continuous_control(phase: &Phase, before: &Modes, after: &Modes) -> Option<usize> {
+    let modes = |control: usize| [before.controls[control], after.controls[control]];
+    let mut changed =
+        (0..phase.controls.len()).filter(|&control| modes(control)[0] != modes(control)[1]);
+    if changed
+        .clone()
+        .any(|control| is_linear(phase, control) || !modes(control).contains(&ControlMode::Free))
+    {
+        return None;
+    }
+    changed.next().or_else(|| {
+        let both =
+            |active: &&Active| before.active.contains(active) && after.active.contains(active);
+        let entered_or_left =
+            before.active.iter().chain(&after.active).find(|active| !both(active))?;
+        let (_, controls) = steering(phase, entered_or_left.index);
+        controls
+            .into_iter()
+            .find(|&control| modes(control) == [ControlMode::Free; 2] && !is_linear(phase, control))
+    })
+}

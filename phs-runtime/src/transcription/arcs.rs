@@ -1,0 +1,63 @@
+//! The linear rows that keep the arcs of a phase well posed.
+
+use super::ends::LinearRow;
+use super::layout::PhaseLayout;
+use crate::answer::ArcPlan;
+use crate::arc::ControlMode;
+use crate::lgr::{MAX_ORDER, legendre};
+use crate::model::Phase;
+use crate::structure::continuous_control;
+
+/// The highest Legendre terms that a singular control may not have.
+const FORBIDDEN_TERMS: usize = 2;
+
+pub(super) fn linear_rows(
+    phase: &Phase,
+    layout: &PhaseLayout,
+    arcs: &[ArcPlan],
+    time_scale: f64,
+    control_scales: &[f64],
+) -> Vec<LinearRow> {
+    let duration = |ends: &[usize]| LinearRow {
+        terms: vec![(ends[0], -1.0), (ends[1], 1.0)],
+        scale: time_scale,
+        duration: true,
+    };
+    let mut rows: Vec<LinearRow> = layout.times.windows(2).map(duration).collect();
+    let variable = |node: usize, control: usize| layout.controls[node] as usize + control;
+    let mut equate = |control: usize, terms| {
+        rows.push(LinearRow { terms, scale: control_scales[control], duration: false })
+    };
+    for arc in arcs {
+        // The quadrature cannot see what the highest terms of a singular control do to the states,
+        // so the optimiser would make them ring.
+        let singular =
+            (0..phase.controls.len()).filter(|&c| arc.modes.controls[c] == ControlMode::Singular);
+        for (control, k) in singular.flat_map(|c| arc.intervals.clone().map(move |k| (c, k))) {
+            let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
+            let order = lgr.weights.len();
+            for degree in order.saturating_sub(FORBIDDEN_TERMS).max(1)..order {
+                let term = |j: usize| {
+                    (
+                        variable(first + j, control),
+                        lgr.weights[j] * legendre(degree, lgr.points()[j]),
+                    )
+                };
+                equate(control, (0..order).map(term).collect());
+            }
+        }
+    }
+    for pair in arcs.windows(2) {
+        // Where the control is continuous, the cost is too flat in the junction's time to fix it.
+        if let Some(control) = continuous_control(phase, &pair[0].modes, &pair[1].modes) {
+            let (k, mut buffer) = (pair[0].intervals.end - 1, [0.0; MAX_ORDER + 2]);
+            let before = layout.grid.lgr(k).control.at(1.0, &mut buffer).iter().copied();
+            let terms = before.chain([-1.0]).zip(layout.grid.first_nodes[k]..);
+            equate(
+                control,
+                terms.map(|(factor, node)| (variable(node, control), factor)).collect(),
+            );
+        }
+    }
+    rows
+}

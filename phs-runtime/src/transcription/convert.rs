@@ -1,0 +1,347 @@
+//! From an answer in the user's units to the NLP's iterate, and back.
+
+use super::block::Context;
+use super::layout::{NONE, PhaseLayout};
+use super::sink::Lagrangian;
+use super::{Transcription, context};
+use crate::answer::{Answer, PhaseAnswer};
+use crate::model::{DataField, Evaluator, Role, Slot};
+use crate::nlp::Iterate;
+use crate::setup::Setup;
+use crate::trajectory::{Grid, Trajectory};
+
+impl Transcription {
+    pub(super) fn encode(&mut self, setup: &Setup, answer: &Answer) -> Iterate {
+        let (z, y) = (&mut self.z, &mut self.multipliers);
+        for (&variable, &value) in
+            self.layout.slots.iter().zip(&answer.values).filter(|&(&v, _)| v != NONE)
+        {
+            z[variable] = value;
+        }
+        for (layout, phase) in self.layout.phases.iter().zip(&answer.phases) {
+            let Trajectory { grid, states, controls, .. } = &phase.trajectory;
+            layout.states.iter().zip(&states.values).for_each(|(&v, &value)| z[v as usize] = value);
+            for (&time, arc) in layout.times.iter().zip(&layout.arcs) {
+                z[time] = grid.knot_time(arc.start);
+            }
+            for (node, (weight, place)) in layout.weights().zip(grid.places()).enumerate() {
+                z[layout.controls[node] as usize..][..controls.width]
+                    .copy_from_slice(controls.node(node));
+                let duration = weight * grid.half_width(place.interval);
+                let defects = phase.costates.node(node).iter().map(|costate| weight * costate);
+                let paths = phase.multipliers.node(node)[states.width + controls.width..].iter();
+                let values = defects.chain(paths.map(|density| duration * density));
+                y[layout.row_at(node)..].iter_mut().zip(values).for_each(|(y, value)| *y = value);
+            }
+        }
+        let boundaries = answer.multipliers[setup.numbering.boundary(0)..].iter();
+        let integrals = self.ends.integral_rows.iter().map(|q| {
+            &answer.multipliers
+                [setup.numbering.slot(Slot::Integral { phase: q.phase, index: q.index })]
+        });
+        y[self.ends.first_row..]
+            .iter_mut()
+            .zip(boundaries.chain(integrals))
+            .for_each(|(y, value)| *y = *value);
+        let x = z
+            .iter()
+            .zip(&self.offsets)
+            .zip(&self.variable_scales)
+            .map(|((z, offset), scale)| (z - offset) / scale);
+        let scaled = |(y, factor): (&f64, &f64)| {
+            if y.is_finite() { y * self.cost_factor / factor } else { 0.0 }
+        };
+        Iterate {
+            x: x.collect(),
+            multipliers: y.iter().zip(&self.row_factors).map(scaled).collect(),
+        }
+    }
+
+    /// Writes the states, controls, times and cost at `x` over the answer that the NLP was set up
+    /// from. It does not allocate.
+    pub fn decode_primal(
+        &mut self,
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        x: &[f64],
+        answer: &mut Answer,
+    ) {
+        self.evaluate(evaluator, x);
+        answer.cost = self.cost;
+        // The solver relaxes the bounds a little.
+        let value = |variable: usize| {
+            let ([lower, upper], z) = (self.limits.variables[variable], self.z[variable]);
+            if z < lower {
+                lower
+            } else if z > upper {
+                upper
+            } else {
+                z
+            }
+        };
+        for (out, &variable) in
+            answer.values.iter_mut().zip(&self.layout.slots).filter(|&(_, &v)| v != NONE)
+        {
+            *out = value(variable);
+        }
+        for (index, (layout, phase)) in
+            self.layout.phases.iter().zip(&mut answer.phases).enumerate()
+        {
+            let (p, trajectory) = (&setup.description.phases[index], &mut phase.trajectory);
+            for (integral, &sum) in self.ends.quadratures[index].iter().enumerate() {
+                answer.values
+                    [setup.numbering.slot(Slot::Integral { phase: index, index: integral })] = sum;
+            }
+            trajectory
+                .slots
+                .iter_mut()
+                .zip(p.slots)
+                .for_each(|(out, &s)| *out = answer.values[setup.numbering.slot(s)]);
+            trajectory
+                .control_bounds
+                .iter_mut()
+                .zip(setup.control_limits(index))
+                .for_each(|(out, l)| *out = l.bounds);
+            move_knots(&mut trajectory.grid, layout, value);
+            trajectory
+                .states
+                .values
+                .iter_mut()
+                .zip(&layout.states)
+                .for_each(|(out, &v)| *out = value(v as usize));
+            for (node, &first) in layout.controls.iter().enumerate() {
+                trajectory
+                    .controls
+                    .node_mut(node)
+                    .iter_mut()
+                    .zip(first as usize..)
+                    .for_each(|(out, v)| *out = value(v));
+            }
+            trajectory.extrapolate_controls();
+        }
+    }
+
+    /// Writes everything that the iterate says over the answer that the NLP was set up from.
+    pub fn decode(
+        &mut self,
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        iterate: &Iterate,
+        answer: &mut Answer,
+    ) {
+        self.decode_primal(setup, evaluator, &iterate.x, answer);
+        let slopes = self.lagrangian_gradient(evaluator, iterate, 1.0);
+        for (index, phase) in answer.phases.iter_mut().enumerate() {
+            self.decode_multipliers(index, &slopes, phase);
+            for (integral, &weight) in self.ends.integral_weights[index].iter().enumerate() {
+                answer.multipliers
+                    [setup.numbering.slot(Slot::Integral { phase: index, index: integral })] =
+                    weight;
+            }
+        }
+        let boundaries = &mut answer.multipliers[setup.numbering.boundary(0)..];
+        boundaries.copy_from_slice(
+            &self.multipliers[self.ends.first_row..self.ends.first_integral_row()],
+        );
+        answer.settings = self.setting_multipliers(setup, &slopes, false);
+        answer.sensitivities = self.sensitivities(setup, evaluator, &answer.settings);
+    }
+
+    /// The gradient of the Lagrangian in the user's units, fixed times included. It leaves the
+    /// model's derivatives and the rows' multipliers up to date.
+    pub(super) fn lagrangian_gradient(
+        &mut self,
+        evaluator: Evaluator<'_>,
+        iterate: &Iterate,
+        weight: f64,
+    ) -> Vec<f64> {
+        self.evaluate(evaluator, &iterate.x);
+        self.set_multipliers(&iterate.multipliers, self.cost_factor.recip());
+        let mut gradient = vec![0.0; self.z.len()];
+        let mut sink =
+            Lagrangian { weight, multipliers: &self.multipliers, gradient: &mut gradient };
+        self.ends.differentiate(evaluator, weight, &self.multipliers);
+        self.ends.emit(&mut sink);
+        for block in &mut self.blocks {
+            let context = context!(self, evaluator, block.phase);
+            block.differentiate(
+                context,
+                &self.multipliers,
+                &self.ends.integral_weights[block.phase],
+            );
+            block.emit(context, [true; 2], &mut sink);
+        }
+        gradient
+    }
+
+    fn decode_multipliers(&self, index: usize, slopes: &[f64], phase: &mut PhaseAnswer) {
+        let (layout, grid) = (&self.layout.phases[index], &phase.trajectory.grid);
+        let (states, controls) = (layout.state_count, phase.trajectory.controls.width);
+        for (node, (weight, place)) in layout.weights().zip(grid.places()).enumerate() {
+            let (defects, paths) =
+                self.multipliers[layout.row_at(node)..layout.row_at(node + 1)].split_at(states);
+            phase
+                .costates
+                .node_mut(node)
+                .iter_mut()
+                .zip(defects)
+                .for_each(|(out, y)| *out = y / weight);
+            // At the first node, what holds a state is the start condition.
+            let on_states = layout
+                .states_at(node)
+                .iter()
+                .map(|&v| if node == 0 { 0.0 } else { -slopes[v as usize] });
+            let on_controls =
+                slopes[layout.controls[node] as usize..][..controls].iter().map(|slope| -slope);
+            let duration = weight * grid.half_width(place.interval);
+            let values = on_states.chain(on_controls).chain(paths.iter().copied());
+            for (out, value) in phase.multipliers.node_mut(node).iter_mut().zip(values) {
+                *out = if duration > 0.0 { value / duration } else { 0.0 };
+            }
+        }
+        for block in self.blocks.iter().filter(|block| block.phase == index) {
+            for (p, node) in block.nodes.clone().enumerate() {
+                phase.hamiltonian.values[node] = block.hamiltonian(&self.templates[index], p);
+            }
+        }
+        let (k, last) = (grid.mesh.intervals() - 1, grid.nodes() - 1);
+        let (lgr, first) = (grid.lgr(k), grid.first_nodes[k]);
+        for (state, out) in phase.costates.node_mut(last).iter_mut().enumerate() {
+            let term = |j: usize| {
+                lgr.slopes(j)[last - first] * self.multipliers[layout.row_at(first + j) + state]
+            };
+            *out = (0..last - first).map(term).sum();
+        }
+        for series in [&mut phase.multipliers, &mut phase.hamiltonian] {
+            let (inner, end) = series.values.split_at_mut(last * series.width);
+            lgr.control.interpolate(1.0, &inner[first * series.width..], end);
+        }
+    }
+
+    /// Each setting's multiplier, summed over time. If `scaled`, each is in the NLP's units.
+    pub(super) fn setting_multipliers(
+        &self,
+        setup: &Setup,
+        slopes: &[f64],
+        scaled: bool,
+    ) -> Vec<f64> {
+        let mut sums = vec![0.0; setup.description.settings.len()];
+        let mut add = |target: usize, multiplier: f64, scale: f64, [lower, upper]: [f64; 2]| {
+            let limit = &setup.limits[target];
+            // What an arc pins belongs to that bound, whatever the multiplier's sign.
+            let pinned = lower == upper && limit.fixed().is_none();
+            let setting = if pinned {
+                limit.settings[usize::from(upper == limit.bounds[1])]
+            } else {
+                limit.holding(multiplier)
+            };
+            if let Some(setting) = setting {
+                sums[setting] += multiplier * if scaled { scale } else { 1.0 };
+            }
+        };
+        let mut targets = vec![NONE; slopes.len()];
+        for (phase, layout) in self.layout.phases.iter().enumerate() {
+            let along = setup.numbering.along(phase);
+            let first_path = along.end + layout.state_count - layout.rows_per_point;
+            for (node, &first) in layout.controls.iter().enumerate() {
+                let variables = layout.states_at(node).iter().copied().chain(first..);
+                variables
+                    .zip(along.start..first_path)
+                    .for_each(|(v, target)| targets[v as usize] = target);
+                for (target, row) in
+                    (first_path..along.end).zip(layout.row_at(node) + layout.state_count..)
+                {
+                    add(
+                        target,
+                        self.multipliers[row],
+                        self.row_factors[row].recip(),
+                        self.limits.rows[row],
+                    );
+                }
+            }
+        }
+        self.layout
+            .slots
+            .iter()
+            .enumerate()
+            .filter(|&(_, &v)| v != NONE)
+            .for_each(|(target, &v)| targets[v] = target);
+        for (v, &target) in targets.iter().enumerate().filter(|&(_, &target)| target != NONE) {
+            add(target, -slopes[v], self.variable_scales[v], self.limits.variables[v]);
+        }
+        for (target, row) in
+            (setup.numbering.boundary(0)..setup.numbering.count()).zip(self.ends.first_row..)
+        {
+            add(
+                target,
+                self.multipliers[row],
+                self.row_factors[row].recip(),
+                self.limits.rows[row],
+            );
+        }
+        sums
+    }
+
+    /// The Lagrangian's gradient in the data, which at an optimum is the cost's.
+    fn sensitivities(&self, setup: &Setup, evaluator: Evaluator<'_>, settings: &[f64]) -> Vec<f64> {
+        let (description, model) = (setup.description, evaluator.model);
+        let mut gradient = vec![0.0; description.data.iter().map(DataField::size).sum()];
+        if gradient.is_empty() {
+            return gradient;
+        }
+        for block in &self.blocks {
+            model.data_gradient(block.batch(evaluator), &block.weights, &mut gradient);
+        }
+        let ends = evaluator.batch(&description.endpoint, 1, &self.ends.inputs);
+        model.data_gradient(ends, &self.ends.weights, &mut gradient);
+        let bounds = description
+            .settings
+            .iter()
+            .map(|setting| matches!(setting.role, Role::Lower | Role::Upper));
+        let weights: Vec<f64> =
+            settings.iter().zip(bounds).map(|(m, bound)| if bound { -m } else { 0.0 }).collect();
+        model.data_gradient(evaluator.batch(&description.setup, 1, &[]), &weights, &mut gradient);
+        gradient
+    }
+}
+
+/// Moves the grid to the times that the arcs' ends have taken.
+fn move_knots(grid: &mut Grid, layout: &PhaseLayout, value: impl Fn(usize) -> f64) {
+    grid.start = value(layout.times[0]);
+    grid.end = value(layout.times[layout.arcs.len()]).max(grid.start);
+    if layout.arcs.len() == 1 {
+        return;
+    }
+    let (old, knots) = (&layout.grid.mesh.knots, &mut grid.mesh.knots);
+    for (index, (arc, &time)) in layout.arcs.iter().zip(&layout.times[1..]).enumerate() {
+        // An arc that has collapsed keeps a sliver, so that the knots still rise.
+        const SLIVER: f64 = 1e-11;
+        let (start, later) = (knots[arc.start], (layout.arcs.len() - 1 - index) as f64);
+        let end = ((value(time) - grid.start) / (grid.end - grid.start))
+            .max(start + SLIVER)
+            .min(1.0 - later * SLIVER);
+        let stretch = (end - start) / (old[arc.end] - old[arc.start]);
+        for knot in arc.start + 1..arc.end {
+            knots[knot] = start + (old[knot] - old[arc.start]) * stretch;
+        }
+        knots[arc.end] = if later == 0.0 { 1.0 } else { end };
+    }
+}
+
+impl Trajectory {
+    /// Gives the last node the value that the controls approach there.
+    fn extrapolate_controls(&mut self) {
+        let (interval, width) = (self.grid.mesh.intervals() - 1, self.controls.width);
+        let (inner, end) = self.controls.values.split_at_mut((self.grid.nodes() - 1) * width);
+        self.grid.lgr(interval).control.interpolate(
+            1.0,
+            &inner[self.grid.first_nodes[interval] * width..],
+            end,
+        );
+        for (value, &[lower, upper]) in
+            end.iter_mut().zip(&self.control_bounds).filter(|_| self.clamped)
+        {
+            *value = value.clamp(lower, upper);
+        }
+    }
+}

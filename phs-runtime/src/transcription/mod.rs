@@ -1,0 +1,222 @@
+//! LGR collocation: a problem on given meshes as a scaled, sparse NLP.
+
+mod arcs;
+mod block;
+mod bounds;
+mod build;
+mod convert;
+mod diagnose;
+mod ends;
+mod layout;
+mod sink;
+pub(crate) mod view;
+
+use rayon::prelude::*;
+
+use crate::answer::ArcPlan;
+use crate::model::Evaluator;
+use crate::nlp::{Bounds, Derivatives, Nlp, Shape};
+use block::{Block, Context, Template};
+pub(crate) use diagnose::short;
+use ends::Ends;
+use layout::Layout;
+use sink::{Factors, Writer};
+
+pub(crate) struct Transcription {
+    layout: Layout,
+    arcs: Vec<Vec<ArcPlan>>,
+    templates: Vec<Template>,
+    blocks: Vec<Block>,
+    ends: Ends,
+    shape: Shape,
+    /// How many entries of the gradient, the Jacobian and the Hessian each block has. The rest
+    /// belong to the ends.
+    block_entries: Vec<[usize; 3]>,
+    factors: Factors,
+    gradient_variables: Vec<u32>,
+    gradient_entries: Vec<f64>,
+    /// The bounds in the user's units, and scaled.
+    limits: Bounds,
+    bounds: Bounds,
+    /// Whether each row has a free variable.
+    movable: Vec<bool>,
+    /// A variable is its offset plus its scale times the NLP's.
+    offsets: Vec<f64>,
+    variable_scales: Vec<f64>,
+    /// The NLP's rows and objective are these times the user's.
+    row_factors: Vec<f64>,
+    cost_factor: f64,
+    /// The NLP's point that the next three are for. They are in the user's units.
+    evaluated_at: Vec<f64>,
+    z: Vec<f64>,
+    rows: Vec<f64>,
+    cost: f64,
+    multipliers: Vec<f64>,
+    /// The last point at which a value was not finite.
+    not_finite_at: Vec<f64>,
+    pub parallel: bool,
+}
+
+/// The shared parts of a transcription, borrowed while its blocks are changed.
+macro_rules! context {
+    ($this:expr, $evaluator:expr, $phase:expr) => {
+        Context {
+            evaluator: $evaluator,
+            layout: &$this.layout.phases[$phase],
+            template: &$this.templates[$phase],
+            uses: &$this.ends.uses[$phase],
+        }
+    };
+}
+use context;
+
+/// Does `work` on each item, on the current thread pool if `parallel`.
+fn for_each<T: Send>(
+    parallel: bool,
+    items: impl Iterator<Item = T>,
+    work: impl Fn(T) + Send + Sync,
+) {
+    if parallel {
+        items.collect::<Vec<_>>().into_par_iter().for_each(work);
+    } else {
+        items.for_each(work);
+    }
+}
+
+/// Splits the first `count` items off a slice.
+fn take<'a>(slice: &mut &'a mut [f64], count: usize) -> &'a mut [f64] {
+    slice.split_off_mut(..count).unwrap_or_default()
+}
+
+impl Transcription {
+    pub fn nlp<'a>(&'a mut self, evaluator: Evaluator<'a>) -> Collocation<'a> {
+        Collocation { transcription: self, evaluator }
+    }
+
+    /// The numbers that its derivatives take, as a measure of the work in an iteration.
+    pub fn entries(&self) -> usize {
+        self.shape.jacobian.len() + self.shape.hessian.len()
+    }
+
+    /// Brings the values up to date for the NLP's point `x`.
+    fn evaluate(&mut self, evaluator: Evaluator<'_>, x: &[f64]) {
+        if self.evaluated_at == x {
+            return;
+        }
+        self.evaluated_at.clear();
+        self.evaluated_at.extend_from_slice(x);
+        for (((z, x), scale), offset) in
+            self.z.iter_mut().zip(x).zip(&self.variable_scales).zip(&self.offsets)
+        {
+            *z = offset + scale * x;
+        }
+        let mut rest = &mut self.rows[..];
+        let parts = self.blocks.iter_mut().map(|block| {
+            (
+                take(&mut rest, block.nodes.len() * self.layout.phases[block.phase].rows_per_point),
+                block,
+            )
+        });
+        for_each(self.parallel, parts, |(rows, block)| {
+            block.evaluate(context!(self, evaluator, block.phase), &self.z, rows);
+        });
+        self.ends.quadratures.iter_mut().for_each(|sums| sums.fill(0.0));
+        for block in &self.blocks {
+            let sums = self.ends.quadratures[block.phase].iter_mut();
+            sums.zip(&block.integrals).for_each(|(sum, part)| *sum += part);
+        }
+        self.cost = self.ends.evaluate(evaluator, &self.z, &mut self.rows);
+    }
+
+    /// Takes the NLP's multipliers, times `factor`, as those of the rows in the user's units.
+    fn set_multipliers(&mut self, multipliers: &[f64], factor: f64) {
+        for ((out, y), row_factor) in
+            self.multipliers.iter_mut().zip(multipliers).zip(&self.row_factors)
+        {
+            *out = factor * y * row_factor;
+        }
+    }
+
+    fn write_derivatives(&mut self, evaluator: Evaluator<'_>, weight: f64, out: &mut Derivatives) {
+        self.ends.differentiate(evaluator, weight, &self.multipliers);
+        let (jacobian, hessian) = out.entries.split_at_mut(self.shape.jacobian.len());
+        let mut rest = [&mut self.gradient_entries[..], jacobian, hessian];
+        let mut starts = [0; 3];
+        let parts = self.blocks.iter_mut().zip(&self.block_entries).map(|(block, counts)| {
+            let part = (block, [0, 1, 2].map(|kind| take(&mut rest[kind], counts[kind])), starts);
+            starts = [0, 1, 2].map(|kind| starts[kind] + counts[kind]);
+            part
+        });
+        for_each(self.parallel, parts, |(block, mut values, starts)| {
+            let context = context!(self, evaluator, block.phase);
+            block.differentiate(
+                context,
+                &self.multipliers,
+                &self.ends.integral_weights[block.phase],
+            );
+            block.emit(
+                context,
+                block.free_times,
+                &mut Writer::new(values.each_mut().map(|v| &mut **v)),
+            );
+            self.factors.apply(values, starts);
+        });
+        let mut writer = Writer::new(rest.each_mut().map(|values| &mut **values));
+        self.ends.emit(&mut writer);
+        self.ends.emit_linear(&mut writer);
+        self.factors.apply(rest, starts);
+        out.gradient.fill(0.0);
+        for (&variable, value) in self.gradient_variables.iter().zip(&self.gradient_entries) {
+            out.gradient[variable as usize] +=
+                weight * self.variable_scales[variable as usize] * value;
+        }
+    }
+}
+
+impl Factors {
+    /// Scales the part of the derivatives that begins at `starts`.
+    fn apply(&self, [_, jacobian, hessian]: [&mut [f64]; 3], starts: [usize; 3]) {
+        for (values, factors) in
+            [(jacobian, &self.jacobian[starts[1]..]), (hessian, &self.hessian[starts[2]..])]
+        {
+            values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+        }
+    }
+}
+
+/// A transcription together with its model.
+pub(crate) struct Collocation<'a> {
+    transcription: &'a mut Transcription,
+    evaluator: Evaluator<'a>,
+}
+
+impl Nlp for Collocation<'_> {
+    fn shape(&self) -> &Shape {
+        &self.transcription.shape
+    }
+
+    fn bounds(&self) -> &Bounds {
+        &self.transcription.bounds
+    }
+
+    fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
+        let this = &mut *self.transcription;
+        this.evaluate(self.evaluator, x);
+        let mut finite = this.cost.is_finite();
+        for ((out, value), factor) in rows.iter_mut().zip(&this.rows).zip(&this.row_factors) {
+            *out = value * factor;
+            finite &= out.is_finite();
+        }
+        if !finite {
+            this.not_finite_at.clone_from(&this.evaluated_at);
+        }
+        this.cost * this.cost_factor
+    }
+
+    fn derivatives(&mut self, x: &[f64], weight: f64, multipliers: &[f64], out: &mut Derivatives) {
+        let this = &mut *self.transcription;
+        this.evaluate(self.evaluator, x);
+        this.set_multipliers(multipliers, 1.0);
+        this.write_derivatives(self.evaluator, weight * this.cost_factor, out);
+    }
+}
