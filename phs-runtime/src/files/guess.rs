@@ -67,6 +67,9 @@ impl<'a> Samples<'a> {
                 continue;
             }
             let name = problem.map_or(Ok(typed.as_str()), |problem| declared(problem, typed));
+            if (name.is_err() || problem.is_none()) && sheet.is_text(column) {
+                continue;
+            }
             let name = name.map_err(|why| sheet.error_at(header.line, why))?;
             if variables.iter().any(|&(_, known)| known == name) {
                 return Err(

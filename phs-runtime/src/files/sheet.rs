@@ -34,6 +34,13 @@ impl Row {
         self.cells.iter().filter(|cell| number::read(cell).is_some()).count()
     }
 
+    /// Such as `(s),(m)` or `-,kg`.
+    fn is_units(&self) -> bool {
+        let is_marked = |cell: &String| cell == "-" || cell.starts_with(['(', '[']);
+        let is_word = |cell: &String| cell.contains(char::is_alphabetic) && !is_missing(cell);
+        self.numbers() == 0 && self.cells.iter().any(is_marked) && self.cells.iter().any(is_word)
+    }
+
     /// `#N/A` and `#3` are cells, and must not make a row vanish.
     fn is_comment(&self) -> bool {
         let Some(rest) = self.cell(0).strip_prefix('#') else { return false };
@@ -70,6 +77,8 @@ impl Sheet {
         rows.retain(|row| row.line > header.line && !row.is_comment() && row.cells != header.cells);
         if header.cells.is_empty() {
             rows.drain(..rows.iter().take_while(|row| row.numbers() == 0).count());
+        } else if rows.first().is_some_and(Row::is_units) {
+            rows.remove(0);
         }
         let marks = decimal_marks(&rows, separator);
         let mut sheet = Self { path: path.to_owned(), header, rows, marks };
@@ -103,6 +112,11 @@ impl Sheet {
         for row in self.rows.iter_mut().chain([&mut self.header]) {
             row.cells.drain(..margin.min(row.cells.len()));
         }
+    }
+
+    /// Whether a column has no number at all, as one of remarks has none.
+    pub fn is_text(&self, column: usize) -> bool {
+        self.rows.iter().all(|row| number::read(row.cell(column)).is_none())
     }
 
     /// The finite number in a cell of one of the rows, or of the header.
@@ -235,10 +249,9 @@ fn find_header(rows: &[Row]) -> Option<Row> {
     }
     let (width, _) = widths.into_iter().max_by_key(|&(_, count)| count)?;
     let first = rows.iter().position(|row| is_data(row) && row.cells.len() >= width)?;
-    let is_units = |row: &Row| {
-        row.cells.iter().all(|cell| is_missing(cell) || cell == "-" || cell.starts_with(['(', '[']))
-    };
-    let words = || rows[..first].iter().rev().filter(|row| row.numbers() == 0 && !is_units(row));
+    let is_blank = |row: &Row| row.cells.iter().all(|cell| is_missing(cell));
+    let is_names = |row: &&Row| row.numbers() == 0 && !row.is_units() && !is_blank(row);
+    let words = || rows[..first].iter().rev().filter(is_names);
     let wide = || words().filter(|row| row.cells.len() >= width);
     if let Some(header) = wide().find(|row| !row.is_comment()) {
         return Some(header.clone());

@@ -211,11 +211,13 @@ impl Frame<'_, '_> {
     }
 
     fn dots(&self, points: &[Point], radius: u32, style: ShapeStyle) -> Drawn {
+        // Filled dots that touch would pass for a line.
+        let spacing = if style.filled { 3 * radius } else { radius };
         let in_view = |(x, y): &Point| self.x.range.contains(x) && self.y.range.contains(y);
         let mut places: Vec<_> = points.iter().map(|p| self.place(p)).filter(in_view).collect();
         places.dedup_by(|a, b| {
             let (a, b) = (self.canvas.map_coordinate(a), self.canvas.map_coordinate(b));
-            a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)) < radius
+            a.0.abs_diff(b.0).max(a.1.abs_diff(b.1)) < spacing
         });
         let mut shown = places.iter().step_by(places.len().div_ceil(MAX_DOTS).max(1));
         shown.try_for_each(|&place| self.canvas.draw(&Circle::new(place, radius, style)))

@@ -78,22 +78,21 @@ pub(super) fn write(out: &mut dyn Write, solution: &Solution, plots: &[Plot]) ->
 }
 
 fn summary(out: &mut dyn Write, solution: &Solution) -> io::Result<()> {
-    let values = |pairs: &mut dyn Iterator<Item = (String, f64)>| {
-        pairs.map(|(name, value)| format!("{name} = {}", figure(value, 10))).collect::<Vec<_>>()
-    };
-    let details = [
-        ("data", values(&mut solution.data_values())),
-        ("multipliers", values(&mut solution.multipliers.iter().cloned())),
-    ];
+    let data =
+        solution.data_values().map(|(name, value)| format!("{name} = {}", figure(value, 10)));
+    let multipliers = solution.multipliers.iter();
+    let multipliers =
+        multipliers.map(|(label, value)| format!("{} for `{label}`", figure(*value, 7)));
+    let details = [("data", data.collect()), ("multipliers", multipliers.collect())];
     writeln!(out, "<table class=summary>")?;
     for (heading, lines) in solution.facts().into_iter().chain(details) {
         let text = lines.iter().map(|line| escaped(line)).collect::<Vec<_>>().join("<br>");
         match lines.len() {
             0 => {}
-            1..=8 => writeln!(out, "<tr><th>{heading}<td>{text}")?,
+            1..=6 => writeln!(out, "<tr><th>{heading}<td>{text}")?,
             all => writeln!(
                 out,
-                "<tr><th>{heading}<td><details><summary>{all}</summary>{text}</details>"
+                "<tr><th>{heading}<td><details><summary>show all {all}</summary>{text}</details>"
             )?,
         }
     }

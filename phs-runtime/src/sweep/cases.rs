@@ -7,8 +7,8 @@ use crate::files::{Sheet, find_name, listed, quoted};
 use crate::model::{Description, Model, data_of};
 use crate::solution::summary::element_names;
 
-/// Headers of columns that describe a case, unless the problem has data of that name.
-const LABELS: [&str; 6] = ["case", "id", "name", "label", "note", "comment"];
+/// Columns of numbers that describe a case, as columns of text do, unless data has their name.
+const NUMBERINGS: [&str; 4] = ["case", "id", "name", "label"];
 
 #[derive(Clone)]
 pub(super) enum Source {
@@ -92,7 +92,8 @@ impl Cases {
         let (sheet, known) = (Sheet::read(path)?, data_names(problem));
         let (mut cases, mut numbers, mut labels) = (Self::default(), Vec::new(), Vec::new());
         for (column, typed) in sheet.header.cells.iter().enumerate() {
-            if find_name(&LABELS, typed).is_some() && find_name(&known, typed).is_none() {
+            let describes = find_name(&NUMBERINGS, typed).is_some() || sheet.is_text(column);
+            if describes && find_name(&known, typed).is_none() {
                 labels.push(column);
             } else if !typed.is_empty() {
                 let pushed = cases.columns.push(problem, typed);

@@ -19,6 +19,7 @@ fn files_as_people_save_them_read_like_the_clean_one() {
     assert_eq!(clean.1, [[0.0, 1.5], [0.25, -2.0]]);
     for text in [
         "t;x\r\n0;1,5\r\n0,25;-2\r\n",
+        "t,x\n(s),(m)\n0,1.5\n0.25,-2\n",
         "sep=;\nt;x\n0;1,5\n0,25;-2",
         "t\tx\r0\t1.5\r0.25\t-2\r",
         "t,x\n0,\"1,5\"\n\"0,25\",-2\n",
