@@ -11,6 +11,18 @@ pub use phs_runtime::*;
 #[doc = include_str!("../docs/refinement.md")]
 mod refinement_page {}
 
+#[cfg(doctest)]
+#[doc = include_str!("../docs/command-line.md")]
+mod command_line_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/results.md")]
+mod results_page {}
+
+#[cfg(doctest)]
+#[doc = include_str!("../docs/sweeps.md")]
+mod sweeps_page {}
+
 /// Declares an optimal control problem.
 ///
 #[doc = include_str!("../docs/language.md")]
