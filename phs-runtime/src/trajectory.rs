@@ -2,6 +2,7 @@
 
 use crate::lgr::Lgr;
 use crate::mesh::Mesh;
+use crate::model::{Evaluator, Function};
 
 /// Values at the nodes of a mesh: its collocation points, then the end of the phase.
 #[derive(Clone, Debug, PartialEq)]
@@ -80,6 +81,11 @@ impl Grid {
     /// dt/ds in an interval.
     pub fn half_width(&self, interval: usize) -> f64 {
         0.5 * (self.end - self.start) * self.mesh.width(interval)
+    }
+
+    /// The time that a collocation point stands for in the quadrature.
+    pub fn node_duration(&self, node: usize, interval: usize) -> f64 {
+        self.lgr(interval).weights[node - self.first_nodes[interval]] * self.half_width(interval)
     }
 
     pub fn fraction(&self, place: Place) -> f64 {
@@ -172,6 +178,19 @@ impl Trajectory {
                 }
             }
         }
+    }
+
+    /// The outputs at each node of a function that has the point function's inputs.
+    pub fn node_outputs(&self, evaluator: Evaluator<'_>, function: &Function) -> Series {
+        let nodes = self.grid.nodes();
+        let mut inputs = Vec::with_capacity(function.inputs * nodes);
+        for (node, time) in self.grid.times().enumerate() {
+            inputs.extend(self.states.node(node).iter().chain(self.controls.node(node)));
+            inputs.extend([time].iter().chain(&self.slots));
+        }
+        let mut outputs = Series::zeros(function.outputs, nodes);
+        evaluator.model.values(evaluator.batch(function, nodes, &inputs), &mut outputs.values);
+        outputs
     }
 
     /// Writes the inputs of the phase's point function but for the states, which come first.

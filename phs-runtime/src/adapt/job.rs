@@ -4,14 +4,14 @@ use std::time::Instant;
 
 use rayon::ThreadPool;
 
-use super::{Attempt, Checked, Failure};
+use super::{Attempt, Checked, Ending, Failure};
 use crate::answer::Answer;
 use crate::error::Status;
-use crate::estimate::{self, ErrorEstimate, SolvedPhase};
+
 use crate::model::{Evaluator, Model};
 use crate::nlp::builtin::InteriorPoint;
 use crate::nlp::{Iterate, NlpSolver, Settings, Work};
-use crate::options::{Directions, Estimate, Integrator, Options, Progress, Solver};
+use crate::options::{Directions, Integrator, Options, Progress, Solver};
 use crate::scaling::Scales;
 use crate::setup::Setup;
 use crate::solution::{MeshRecord, assemble};
@@ -19,6 +19,8 @@ use crate::transcription::Transcription;
 
 /// With fewer derivatives than this, handing work to threads costs more than it saves.
 const PARALLEL_ENTRIES: usize = 50_000;
+/// A try that the planner can do without is given up after this many iterations.
+const TENTATIVE_ITERATIONS: usize = 80;
 
 pub(super) struct Job<'a> {
     pub model: &'a dyn Model,
@@ -31,7 +33,7 @@ pub(super) struct Job<'a> {
     pub notes: Vec<String>,
     builtin: InteriorPoint,
     /// What each phase is simulated with.
-    simulation: Vec<(Directions, Integrator)>,
+    pub simulation: Vec<(Directions, Integrator)>,
     /// Built when first needed, if the options name a number of threads.
     pool: Option<ThreadPool>,
 }
@@ -89,20 +91,20 @@ impl<'a> Job<'a> {
     }
 
     /// Solves the NLP of an attempt, and adds it to the history.
-    pub fn solve(&mut self, attempt: &Attempt) -> Result<Answer, Failure> {
+    pub fn solve(&mut self, attempt: &Attempt) -> Result<Answer, Box<Failure>> {
         let (clock, setup, evaluator) = (Instant::now(), self.setup, self.evaluator());
-        let scales = match attempt.fresh {
-            true => self.scales.clone(),
-            false => self.scales.of_answer(setup, evaluator, &attempt.guess),
-        };
+        let scales = &attempt.scales;
         let (mut transcription, start) =
-            Transcription::new(setup, evaluator, &attempt.guess, &scales);
+            Transcription::new(setup, evaluator, &attempt.guess, scales);
         transcription.parallel = self.use_threads(transcription.entries());
-        let settings = Settings {
+        let mut settings = Settings {
             warm_barrier: attempt.warm_barrier,
             parallel: transcription.parallel,
             ..nlp_settings(self.options)
         };
+        if attempt.tentative {
+            settings.max_iterations = settings.max_iterations.min(TENTATIVE_ITERATIONS);
+        }
         let (mut solver, mut iterate) = (self.options.solver, start.clone());
         if solver == Solver::Auto {
             solver = Solver::Builtin;
@@ -144,7 +146,8 @@ impl<'a> Job<'a> {
             Status::Limit | Status::Cancelled => self.interruption(status),
         };
         let last = status == Status::Cancelled || self.out_of_time();
-        Err(Failure { status, message, last, checked: Box::new(Checked::unchecked(answer)) })
+        let checked = Checked::unchecked(answer, attempt.scales.clone());
+        Err(Box::new(Failure { ending: Ending { status, message, checked }, last }))
     }
 
     fn use_threads(&mut self, entries: usize) -> bool {
@@ -217,61 +220,6 @@ impl<'a> Job<'a> {
     /// Tells the callback about the last mesh, and says whether the solve has to stop.
     pub fn announce(&self) -> Option<Status> {
         interrupted(self.options, self.started, Progress::Mesh(self.history.last()?))
-    }
-
-    pub fn solved_phase<'b>(
-        &self,
-        answer: &'b Answer,
-        weights: &'b [f64],
-        index: usize,
-    ) -> SolvedPhase<'b>
-    where
-        'a: 'b,
-    {
-        let (directions, integrator) = self.simulation[index];
-        SolvedPhase {
-            evaluator: self.evaluator(),
-            phase: &self.setup.description.phases[index],
-            trajectory: &answer.phases[index].trajectory,
-            weights,
-            tolerance: self.options.tolerance,
-            integrator,
-            directions,
-        }
-    }
-
-    /// Estimates the error of each interval.
-    pub fn check(&mut self, answer: Answer) -> Result<Checked, crate::Error> {
-        let options = self.options;
-        let mut checked = Checked::unchecked(answer);
-        for index in 0..checked.errors.len() {
-            let weights =
-                estimate::state_weights(&checked.answer.phases[index].trajectory, options.paper);
-            let mut solved = self.solved_phase(&checked.answer, &weights, index);
-            let estimate: &dyn ErrorEstimate = match (&options.custom_estimate, options.estimate) {
-                (Some(custom), _) => custom.as_ref(),
-                (None, Estimate::Residual) => &estimate::Residual,
-                (None, Estimate::Simulation) => &estimate::Simulation,
-            };
-            let mut notes = Vec::new();
-            estimate::choose(&mut solved, &mut notes);
-            self.simulation[index] = (solved.directions, solved.integrator);
-            notes.into_iter().for_each(|note| self.note(note));
-            let errors = estimate.errors(&solved);
-            let (found, wanted) = (errors.len(), solved.mesh().intervals());
-            if found != wanted {
-                return Err(crate::Error::input(format!(
-                    "the error estimate gave {found} errors for {wanted} intervals"
-                )));
-            }
-            checked.errors[index] =
-                errors.iter().map(|&e| if e.is_nan() { f64::INFINITY } else { e.abs() }).collect();
-            checked.weights[index] = weights;
-        }
-        if let Some(record) = self.history.last_mut() {
-            record.max_error = checked.max_error();
-        }
-        Ok(checked)
     }
 }
 

@@ -1,8 +1,10 @@
 //! The adaptive loop: solve, check, refine.
 
+mod by_rule;
+mod check;
 mod job;
-mod planner;
 mod recovery;
+mod structured;
 
 use std::ops::ControlFlow;
 use std::time::Instant;
@@ -11,12 +13,12 @@ use crate::answer::{Answer, Plan};
 use crate::error::{Error, Status};
 use crate::mesh::Mesh;
 use crate::model::Model;
-use crate::options::Options;
+use crate::options::{Method, Options};
 use crate::scaling::Scales;
 use crate::setup::Setup;
 use crate::solution::{Solution, assemble};
 use crate::start;
-use crate::transcription::short;
+use check::Checked;
 use job::Job;
 use recovery::Recovery;
 
@@ -28,43 +30,41 @@ const PATIENCE: usize = 12;
 /// An NLP to solve.
 struct Attempt {
     guess: Answer,
-    /// Whether the guess is the problem's own, rather than an answer.
-    fresh: bool,
+    scales: Scales,
     warm_barrier: Option<f64>,
     /// Whether the planner has something to go back to if this fails.
     tentative: bool,
 }
 
-/// An answer with the error of each interval of each phase.
-#[derive(Clone)]
-struct Checked {
-    answer: Answer,
-    errors: Vec<Vec<f64>>,
-    weights: Vec<Vec<f64>>,
-}
-
 /// An NLP that did not converge.
 struct Failure {
-    status: Status,
-    message: String,
+    ending: Ending,
     /// Whether the solve must stop here.
     last: bool,
-    checked: Box<Checked>,
 }
 
+#[derive(Clone)]
 struct Ending {
     status: Status,
     message: String,
     checked: Checked,
 }
 
-/// Decides, from a checked answer, whether to stop or what to solve next.
+type Next = ControlFlow<Ending, Attempt>;
+
+/// Decides whether to stop, or what to solve next.
 trait Planner {
-    fn next(
-        &mut self,
-        job: &mut Job<'_>,
-        checked: &Checked,
-    ) -> Result<ControlFlow<Ending, Attempt>, Error>;
+    fn next(&mut self, job: &mut Job<'_>, checked: &Checked) -> Result<Next, Error>;
+
+    /// What to go back to when a tentative attempt has failed.
+    fn failed(&mut self, _: &mut Job<'_>) -> Result<Option<Next>, Error> {
+        Ok(None)
+    }
+
+    /// An earlier answer that met the tolerance, for when there is no room to improve on it.
+    fn fallback(&mut self, _: &Job<'_>) -> Option<Checked> {
+        None
+    }
 }
 
 /// Solves a problem to the tolerance.
@@ -73,13 +73,27 @@ pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
     options.check()?;
     let setup = Setup::new(model)?;
     let (mut job, attempt) = begin(model, &setup, options, started)?;
-    let ending = adapt(&mut job, attempt, &mut planner::ByRule::default())?;
+    let planner: &mut dyn Planner = match finds_arcs(options) {
+        true => &mut structured::Structured::default(),
+        false => &mut by_rule::ByRule::default(),
+    };
+    let mut ending = adapt(&mut job, attempt, planner)?;
+    if ending.status != Status::Converged
+        && let Some(earlier) = planner.fallback(&job)
+    {
+        ending = Ending::converged(&job, earlier);
+    }
     let solution = finish(job, ending);
     if solution.status == Status::Converged {
         Ok(solution)
     } else {
         Err(Error::NotConverged(Box::new(solution)))
     }
+}
+
+/// Other rules know nothing of junctions, and might remove them.
+fn finds_arcs(options: &Options) -> bool {
+    !options.paper && options.method == Method::Phs && options.custom_rule.is_none()
 }
 
 /// Haman and Rao's Algorithm 1.
@@ -95,33 +109,29 @@ fn adapt(
             Err(failure) => Err(failure),
         };
         let interruption = job.announce();
-        let (step, checked) = match outcome {
-            Ok(checked) => (planner.next(job, &checked)?, Some(checked)),
-            Err(failure) if failure.last => return Ok(failure.into()),
-            Err(failure) => match recovery.after(job, attempt, failure) {
-                Ok(next) => (ControlFlow::Continue(next), None),
-                Err(failure) => return Ok(failure.into()),
-            },
+        let next = match &outcome {
+            Ok(checked) => planner.next(job, checked)?,
+            Err(failure) => recovery.next(job, planner, attempt, failure)?,
         };
-        attempt = match step {
+        attempt = match next {
             ControlFlow::Break(ending) => return Ok(ending),
-            ControlFlow::Continue(next) => next,
+            ControlFlow::Continue(attempt) => attempt,
         };
-        let failure = recovery.take();
-        if let Some((status, reason)) =
-            interruption.map(|s| (s, job.interruption(s))).or_else(|| limit(job, &attempt))
-        {
-            return Ok(match (checked, failure) {
-                (Some(checked), _) => {
-                    Ending { status, message: format!("{reason}; {}", checked.worst(job)), checked }
-                }
-                (None, Some(failure)) if interruption.is_none() => failure.into(),
-                (None, _) => {
-                    Ending { status, message: reason, checked: Checked::unchecked(attempt.guess) }
-                }
-            });
+        let interruption = interruption.map(|status| (status, job.interruption(status)));
+        match (interruption, limit(job, &attempt), outcome) {
+            (None, None, _) => {}
+            (Some((status, message)), _, Err(failure)) => {
+                return Ok(Ending { status, message, ..failure.ending });
+            }
+            (None, Some(_), Err(failure)) => return Ok(recovery.most_telling(&failure)),
+            (Some((status, reason)), _, Ok(checked)) | (_, Some((status, reason)), Ok(checked)) => {
+                return Ok(Ending {
+                    status,
+                    message: format!("{reason}; {}", checked.worst(job)),
+                    checked,
+                });
+            }
         }
-        recovery.put_back(failure);
     }
 }
 
@@ -163,15 +173,28 @@ fn begin<'a>(
     let own = start::guessed(setup, evaluator, &options.guess, &plans, clamped)?;
     let scales = Scales::of_guess(setup, evaluator, &own);
     let attempt = match &options.guess.solution {
-        None => Attempt { guess: own, fresh: true, warm_barrier: None, tentative: false },
+        None => {
+            Attempt { guess: own, scales: scales.clone(), warm_barrier: None, tentative: false }
+        }
         Some(solution) => {
-            let mut guess = start::from_solution(setup, solution, false, clamped)?;
+            let mut guess = start::from_solution(
+                setup,
+                solution,
+                finds_arcs(options) && options.meshes.is_empty(),
+                clamped,
+            )?;
             start::overlay(setup, evaluator, &options.guess, &mut guess)?;
             if !options.meshes.is_empty() {
                 guess = guess.resampled(setup, &plans);
             }
             let warm_barrier = solution.max_error.is_finite().then_some(1e-6);
-            Attempt { guess, fresh: false, warm_barrier, tentative: false }
+            let tentative = guess.phases.iter().any(|phase| !phase.arcs.is_empty());
+            Attempt {
+                scales: scales.of_answer(setup, evaluator, &guess),
+                guess,
+                warm_barrier,
+                tentative,
+            }
         }
     };
     Ok((Job::new(model, setup, options, started, scales), attempt))
@@ -225,55 +248,40 @@ fn finish(job: Job<'_>, ending: Ending) -> Solution {
 }
 
 impl Job<'_> {
-    /// Starts from the problem's own guess.
-    fn fresh_attempt(&self, plans: &[Plan]) -> Result<Attempt, Error> {
-        let guess = start::guessed(
-            self.setup,
-            self.evaluator(),
-            &self.options.guess,
-            plans,
-            !self.options.paper,
-        )?;
-        Ok(Attempt { guess, fresh: true, warm_barrier: None, tentative: false })
-    }
-
-    /// Goes on from an answer, as far as its error lets it be trusted.
-    fn attempt_after(&self, checked: &Checked, plans: &[Plan]) -> Result<Attempt, Error> {
-        let error = checked.max_error();
-        if error > TRUSTED_ERROR && !self.options.paper && self.options.guess.solution.is_none() {
-            return self.fresh_attempt(plans);
-        }
-        let guess = checked.answer.resampled(self.setup, plans);
+    /// Starts from the problem's own guess, with its free durations times `stretch`.
+    fn fresh_attempt(&self, plans: &[Plan], stretch: f64) -> Result<Attempt, Error> {
+        let (setup, evaluator) = (self.setup, self.evaluator());
+        let mut guess =
+            start::guessed(setup, evaluator, &self.options.guess, plans, !self.options.paper)?;
+        start::stretch(setup, stretch, &mut guess);
         Ok(Attempt {
+            scales: Scales::of_guess(setup, evaluator, &guess),
             guess,
-            fresh: false,
-            warm_barrier: Some((0.1 * error).clamp(1e-8, 1e-3)),
+            warm_barrier: None,
             tentative: false,
         })
     }
-}
 
-impl Checked {
-    fn unchecked(answer: Answer) -> Self {
-        let intervals = answer.phases.iter().map(|phase| phase.trajectory.grid.mesh.intervals());
-        let errors: Vec<_> = intervals.map(|count| vec![f64::INFINITY; count]).collect();
-        Self { weights: vec![Vec::new(); errors.len()], errors, answer }
+    /// Goes on from an answer, if its error lets it be trusted.
+    fn attempt_after(&self, checked: &Checked, plans: &[Plan]) -> Result<Attempt, Error> {
+        if checked.flight_error > TRUSTED_ERROR
+            && !self.options.paper
+            && self.options.guess.solution.is_none()
+        {
+            return self.fresh_attempt(plans, 1.0);
+        }
+        Ok(self.warm_attempt(checked, plans))
     }
 
-    fn max_error(&self) -> f64 {
-        self.errors.iter().flatten().copied().fold(0.0, f64::max)
-    }
-
-    /// Where the error is largest.
-    fn worst(&self, job: &Job<'_>) -> String {
-        let places = self.errors.iter().enumerate().flat_map(|(phase, errors)| {
-            errors.iter().enumerate().map(move |(k, &e)| (e, phase, k))
-        });
-        let (error, phase, k) = places.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        let grid = &self.answer.phases[phase].trajectory.grid;
-        let time = job.setup.qualified(phase, job.setup.description.phases[phase].time);
-        let (from, to) = (short(grid.knot_time(k)), short(grid.knot_time(k + 1)));
-        format!("the largest error is {error:.1e}, between {time} = {from} and {to}")
+    /// The worse the answer, the further from its bounds the next solve starts.
+    fn warm_attempt(&self, checked: &Checked, plans: &[Plan]) -> Attempt {
+        let (guess, scales) = (checked.answer.resampled(self.setup, plans), checked.scales.clone());
+        Attempt {
+            guess,
+            scales,
+            warm_barrier: Some((0.1 * checked.flight_error).clamp(1e-8, 1e-3)),
+            tentative: false,
+        }
     }
 }
 
@@ -281,11 +289,5 @@ impl Ending {
     fn converged(job: &Job<'_>, checked: Checked) -> Self {
         let message = format!("every interval meets the tolerance of {:e}", job.options.tolerance);
         Self { status: Status::Converged, message, checked }
-    }
-}
-
-impl From<Failure> for Ending {
-    fn from(failure: Failure) -> Self {
-        Self { status: failure.status, message: failure.message, checked: *failure.checked }
     }
 }

@@ -1,66 +1,72 @@
 //! What to try when an NLP fails.
 
+use std::ops::ControlFlow::{Break, Continue};
+
 use super::job::Job;
-use super::{Attempt, Failure};
+use super::{Attempt, Ending, Failure, Next, Planner};
 use crate::answer::Plan;
-use crate::error::Status;
+use crate::error::{Error, Status};
 use crate::mesh::Mesh;
 use crate::start;
 
-/// Fresh starts before the failure is believed.
-const MAX_RESTARTS: usize = 3;
+/// For each fresh start, the factor on the guess of every free duration. Too short a guess is the
+/// commonest reason for a solver to find no way to the end conditions.
+const STRETCHES: [f64; 4] = [5.0, 1.0, 50.0, 0.2];
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
-const FINE_ENOUGH: usize = 100;
+const FINE_ENOUGH: usize = 40;
 
 #[derive(Default)]
 pub(super) struct Recovery {
     restarts: usize,
-    /// The failure that says most about the problem.
-    telling: Option<Failure>,
+    /// The failure that says most about the problem, and how many NLPs had been solved by the last.
+    telling: Option<(Ending, usize)>,
 }
 
 impl Recovery {
-    /// The next thing to try, or the failure to report.
-    pub fn after(
+    pub fn next(
         &mut self,
         job: &mut Job<'_>,
+        planner: &mut dyn Planner,
         attempt: Attempt,
-        failure: Failure,
-    ) -> Result<Attempt, Failure> {
+        failure: &Failure,
+    ) -> Result<Next, Error> {
+        if failure.last {
+            return Ok(Break(failure.ending.clone()));
+        }
+        if attempt.tentative
+            && let Some(next) = planner.failed(job)?
+        {
+            return Ok(next);
+        }
+        self.telling.take_if(|(_, solved)| *solved + 1 != job.history.len());
+        let telling = self.most_telling(failure);
+        self.telling = Some((telling.clone(), job.history.len()));
+        let mut guess = attempt.guess;
         if attempt.warm_barrier.is_some() {
-            self.telling = Some(failure);
-            return Ok(Attempt { warm_barrier: None, ..attempt });
+            guess.phases.iter_mut().for_each(|phase| phase.arcs.clear());
+            return Ok(Continue(Attempt {
+                guess,
+                warm_barrier: None,
+                tentative: false,
+                ..attempt
+            }));
         }
-        let vague = |failure: &Failure| matches!(failure.status, Status::Stalled | Status::Limit);
-        let failure = match self.telling.take() {
-            // A NaN at the user's own guess is easier to act on than one at a guess of ours.
-            Some(earlier) if !vague(&earlier) && vague(&failure) => earlier,
-            Some(earlier) if [earlier.status, failure.status] == [Status::NotFinite; 2] => earlier,
-            _ => failure,
-        };
-        if self.restarts == MAX_RESTARTS {
-            return Err(failure);
-        }
-        let plans: Vec<Plan> = attempt
-            .guess
-            .phases
-            .iter()
-            .map(|p| Plan::plain(finer(&p.trajectory.grid.mesh)))
-            .collect();
-        let Ok(mut next) = job.fresh_attempt(&plans) else { return Err(failure) };
+        let Some(&stretch) = STRETCHES.get(self.restarts) else { return Ok(Break(telling)) };
         self.restarts += 1;
-        start::nudge(job.setup, &job.scales, self.restarts, &mut next.guess);
-        self.telling = Some(failure);
-        Ok(next)
+        let plans: Vec<Plan> =
+            guess.phases.iter().map(|p| Plan::plain(finer(&p.trajectory.grid.mesh))).collect();
+        let Ok(mut next) = job.fresh_attempt(&plans, stretch) else { return Ok(Break(telling)) };
+        start::nudge(job.setup, &next.scales, self.restarts, &mut next.guess);
+        Ok(Continue(next))
     }
 
-    /// The failure that was being recovered from.
-    pub fn take(&mut self) -> Option<Failure> {
-        self.telling.take()
-    }
-
-    pub fn put_back(&mut self, failure: Option<Failure>) {
-        self.telling = failure;
+    /// The first failure of a run is the easiest to act on, unless it says nothing.
+    pub fn most_telling(&self, failure: &Failure) -> Ending {
+        let vague = |ending: &Ending| matches!(ending.status, Status::Stalled | Status::Limit);
+        match &self.telling {
+            Some((earlier, _)) if !vague(earlier) || vague(&failure.ending) => earlier.clone(),
+            _ => failure.ending.clone(),
+        }
     }
 }
 

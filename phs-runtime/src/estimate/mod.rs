@@ -4,6 +4,7 @@ mod choose;
 mod dynamics;
 #[cfg(test)]
 pub(crate) mod fixture;
+pub(crate) mod flyable;
 mod kinks;
 mod residual;
 mod simulation;

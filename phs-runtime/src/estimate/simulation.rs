@@ -89,6 +89,6 @@ impl<'a> Gauge<'a> {
 
 /// The peak of the error between three samples, or zero. The samples are dense enough to miss
 /// less than a tenth of it, so anything more is noise.
-fn peak_between(samples: [(f64, f64); 3]) -> f64 {
+pub(super) fn peak_between(samples: [(f64, f64); 3]) -> f64 {
     summit(samples).map_or(0.0, |(_, peak)| peak.min(1.1 * samples[1].1))
 }

@@ -1,15 +1,21 @@
 //! Rules that turn a mesh and its errors into the next mesh.
 
+mod coarsen;
+mod graded;
 mod hp;
 mod hp_legendre;
 mod ph;
 mod phs;
 mod reduce;
 mod series;
+mod spectrum;
 #[cfg(test)]
 mod tests;
 
 use std::ops::RangeInclusive;
+
+pub(crate) use coarsen::coarsen;
+pub(crate) use graded::{Origin, refine as refine_graded};
 
 use crate::estimate::SolvedPhase;
 use crate::mesh::Mesh;

@@ -73,16 +73,7 @@ pub(crate) fn phase(
 ) -> PhaseSolution {
     let (phase, trajectory) = (&setup.description.phases[index], &answer.trajectory);
     let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
-    let mut outputs = Series::zeros(phase.outputs.len(), trajectory.grid.nodes());
-    let mut inputs = Vec::with_capacity(phase.point.inputs * trajectory.grid.nodes());
-    for (node, time) in trajectory.grid.times().enumerate() {
-        inputs.extend(trajectory.states.node(node).iter().chain(trajectory.controls.node(node)));
-        inputs.extend([time].iter().chain(&trajectory.slots));
-    }
-    evaluator.model.values(
-        evaluator.batch(&phase.output, trajectory.grid.nodes(), &inputs),
-        &mut outputs.values,
-    );
+    let outputs = trajectory.node_outputs(evaluator, &phase.output);
     let (multiplier_names, multipliers) = labelled_multipliers(setup, index, &answer);
     let arc = |plan: &crate::answer::ArcPlan| Arc {
         start: trajectory.grid.knot_time(plan.intervals.start),

@@ -192,3 +192,13 @@ pub(crate) fn nudge(setup: &Setup, scales: &Scales, round: usize, answer: &mut A
         answer.values[number] = moved(number, answer.values[number], 1.0);
     }
 }
+
+/// Multiplies each duration whose end is free by `factor`, as far as the bounds allow.
+pub(crate) fn stretch(setup: &Setup, factor: f64, answer: &mut Answer) {
+    for (index, phase) in answer.phases.iter_mut().enumerate() {
+        let (grid, [start, end]) = (&mut phase.trajectory.grid, setup.numbering.times(index));
+        let until = answer.values[start] + factor * (grid.end - grid.start);
+        answer.values[end] = setup.limits[end].clamp(until);
+        (grid.start, grid.end) = (answer.values[start], answer.values[end]);
+    }
+}

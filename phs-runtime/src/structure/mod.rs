@@ -1,6 +1,146 @@
 //! Finds the arcs of an answer: where controls are on their bounds or singular, and where
-//! constraints are active.
+//! constraints are active. The NLP then moves their junctions to the best times.
 
 mod reach;
+mod read;
 
 pub(crate) use reach::{continuous_control, reads_controls};
+pub(crate) use read::Reader;
+
+use crate::answer::{ArcPlan, PhaseAnswer, Plan};
+use crate::arc::{ControlMode, Modes};
+use crate::mesh::Mesh;
+
+/// An arc shorter than this share of the phase has collapsed.
+const COLLAPSED: f64 = 1e-6;
+
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) struct Piece {
+    /// As a fraction of the phase.
+    pub end: f64,
+    pub modes: Modes,
+}
+
+/// The arcs of a phase, with no mesh yet.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Outline(Vec<Piece>);
+
+impl Outline {
+    /// The arcs that were imposed on an answer, where they have moved to.
+    pub fn imposed(answer: &PhaseAnswer) -> Self {
+        let knots = &answer.trajectory.grid.mesh.knots;
+        Self(
+            answer
+                .arcs
+                .iter()
+                .map(|arc| Piece { end: knots[arc.intervals.end], modes: arc.modes.clone() })
+                .collect(),
+        )
+    }
+
+    fn push(&mut self, piece: Piece) {
+        match self.0.last_mut() {
+            Some(last) if last.modes == piece.modes => last.end = piece.end,
+            Some(last) if piece.end <= last.end => {}
+            None if piece.end <= 0.0 => {}
+            _ => self.0.push(piece),
+        }
+    }
+
+    /// The order of the arcs without their times; nothing if no bound is ever held.
+    pub fn sequence(&self) -> Vec<Modes> {
+        let plain = |piece: &Piece| {
+            piece.modes.active.is_empty()
+                && piece.modes.controls.iter().all(|&m| m == ControlMode::Free)
+        };
+        if self.0.iter().all(plain) {
+            Vec::new()
+        } else {
+            self.0.iter().map(|piece| piece.modes.clone()).collect()
+        }
+    }
+
+    fn start(&self, index: usize) -> f64 {
+        if index == 0 { 0.0 } else { self.0[index - 1].end }
+    }
+
+    fn has_collapsed(&self, index: usize) -> bool {
+        self.0[index].end - self.start(index) < COLLAPSED
+    }
+
+    pub fn any_collapsed(&self) -> bool {
+        (0..self.0.len()).any(|index| self.has_collapsed(index))
+    }
+
+    /// Without the arcs that have collapsed. If `reorder`, one that lay between the switches of two
+    /// controls is opened again with those switches in the other order.
+    pub fn mended(&self, reorder: bool) -> Self {
+        let mut mended = Self::default();
+        for (index, piece) in self.0.iter().enumerate() {
+            if !self.has_collapsed(index) {
+                mended.push(piece.clone());
+            } else if let Some(modes) = self.reordered(index).filter(|_| reorder) {
+                mended.push(Piece {
+                    end: piece.end + 0.02 * (self.0[index + 1].end - piece.end),
+                    modes,
+                });
+            }
+        }
+        if let Some(last) = mended.0.last_mut() {
+            last.end = 1.0;
+        }
+        mended
+    }
+
+    fn reordered(&self, index: usize) -> Option<Modes> {
+        let (before, after) = (&self.0[index.checked_sub(1)?].modes, &self.0.get(index + 1)?.modes);
+        let middle = &self.0[index].modes;
+        let swapped = |c: usize| match middle.controls[c] {
+            mode if mode == before.controls[c] => Some(after.controls[c]),
+            mode if mode == after.controls[c] => Some(before.controls[c]),
+            _ => None,
+        };
+        let controls = (0..middle.controls.len()).map(swapped).collect::<Option<_>>()?;
+        (before.active == middle.active && after.active == middle.active)
+            .then(|| Modes { controls, active: middle.active.clone() })
+    }
+
+    /// A mesh with a knot at each junction, and elsewhere about as fine as `old`.
+    pub fn plan(&self, old: &Mesh, [min_points, max_points]: [usize; 2]) -> Plan {
+        if self.sequence().is_empty() {
+            return Plan::plain(old.clone());
+        }
+        let mut plan = Plan::plain(Mesh::empty());
+        for (index, piece) in self.0.iter().enumerate() {
+            let (start, first) = (self.start(index), plan.mesh.intervals());
+            // The old intervals within the arc: their ends, widths and points.
+            let mut parts: Vec<(f64, f64, f64)> = Vec::new();
+            for k in old.interval_at(start)..old.intervals() {
+                let end = old.knots[k + 1].min(piece.end);
+                let width = end - old.knots[k].max(start);
+                if width > 0.0 {
+                    parts.push((end, width, old.orders[k] as f64 * width / old.width(k)));
+                }
+            }
+            let (mut points, mut widest) = (0.0, 0.0_f64);
+            for (position, &(end, width, more)) in parts.iter().enumerate() {
+                (points, widest) = (points + more, widest.max(width));
+                let left: f64 = parts[position + 1..].iter().take(3).map(|part| part.2).sum();
+                let joins = parts.get(position + 1).is_some_and(|&(_, next_width, next)| {
+                    let similar = next_width < 2.0 * widest && widest < 2.0 * next_width;
+                    let sliver = points.min(left) < 0.75 * min_points as f64;
+                    sliver || (similar && points + next <= 0.5 * max_points as f64)
+                });
+                if !joins {
+                    plan.mesh.push(end, 1, (points.round() as usize).clamp(min_points, max_points));
+                    (points, widest) = (0.0, 0.0);
+                }
+            }
+            plan.arcs.push(ArcPlan {
+                intervals: first..plan.mesh.intervals(),
+                modes: piece.modes.clone(),
+            });
+        }
+        plan
+    }
+}

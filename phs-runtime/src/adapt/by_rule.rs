@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::job::Job;
-use super::{Attempt, Checked, Ending, Planner};
+use super::{Attempt, Checked, Ending, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
 use crate::mesh::Mesh;
@@ -15,11 +15,7 @@ pub(super) struct ByRule {
 }
 
 impl Planner for ByRule {
-    fn next(
-        &mut self,
-        job: &mut Job<'_>,
-        checked: &Checked,
-    ) -> Result<ControlFlow<Ending, Attempt>, Error> {
+    fn next(&mut self, job: &mut Job<'_>, checked: &Checked) -> Result<Next, Error> {
         let tolerance = job.options.tolerance;
         if checked.max_error() <= tolerance {
             return Ok(ControlFlow::Break(Ending::converged(job, checked.clone())));
@@ -56,17 +52,17 @@ impl ByRule {
     fn refined(&self, job: &Job<'_>, checked: &Checked) -> Result<Vec<Mesh>, Error> {
         let published = refine::published(job.options);
         let rule = job.options.custom_rule.as_deref().unwrap_or(published.as_ref());
-        let (min_points, max_points) = job.options.point_range();
+
         let refine = |(index, errors): (usize, &Vec<f64>)| {
-            let solved = job.solved_phase(&checked.answer, &checked.weights[index], index);
+            let refinement = job.refinement(checked, index);
             if errors.iter().all(|&error| error <= job.options.tolerance) {
-                return Ok(solved.mesh().clone());
+                return Ok(refinement.mesh().clone());
             }
             let previous = self
                 .previous
                 .as_ref()
                 .map(|p| (&p.answer.phases[index].trajectory, &p.errors[index][..]));
-            Ok(rule.refine(&Refinement { solved, errors, previous, min_points, max_points }))
+            Ok(rule.refine(&Refinement { previous, ..refinement }))
         };
         checked.errors.iter().enumerate().map(refine).collect()
     }

@@ -1,0 +1,189 @@
+//! Estimates the errors of an answer.
+
+use super::job::Job;
+use crate::answer::Answer;
+use crate::error::Error;
+use crate::estimate::flyable::{self, Duals, Finding};
+use crate::estimate::{self, ErrorEstimate, SolvedPhase};
+use crate::model::Slot;
+use crate::options::Estimate;
+use crate::refine::Refinement;
+use crate::scaling::Scales;
+use crate::transcription::short;
+
+/// The cost's error is known only to first order, so it is held to this share of the tolerance.
+const COST_MARGIN: f64 = 0.5;
+
+/// An answer with the error of each interval of each phase.
+#[derive(Clone)]
+pub(super) struct Checked {
+    pub answer: Answer,
+    pub errors: Vec<Vec<f64>>,
+    /// The largest error without the cost's.
+    pub flight_error: f64,
+    /// What turns each state's error into a relative one.
+    pub weights: Vec<Vec<f64>>,
+    pub scales: Scales,
+    /// What the cost's error is measured against.
+    pub cost_yardstick: f64,
+}
+
+impl Checked {
+    pub fn unchecked(answer: Answer, scales: Scales) -> Self {
+        let intervals = answer.phases.iter().map(|phase| phase.trajectory.grid.mesh.intervals());
+        let errors: Vec<_> = intervals.map(|count| vec![f64::INFINITY; count]).collect();
+        let cost_yardstick = flyable::yardstick(answer.cost.abs(), scales.cost);
+        Self {
+            weights: vec![Vec::new(); errors.len()],
+            errors,
+            flight_error: f64::INFINITY,
+            answer,
+            scales,
+            cost_yardstick,
+        }
+    }
+
+    pub fn max_error(&self) -> f64 {
+        self.errors.iter().flatten().copied().fold(0.0, f64::max)
+    }
+
+    /// Where the error is largest.
+    pub fn worst(&self, job: &Job<'_>) -> String {
+        let places = self.errors.iter().enumerate().flat_map(|(phase, errors)| {
+            errors.iter().enumerate().map(move |(k, &e)| (e, phase, k))
+        });
+        let (error, phase, k) = places.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
+        let grid = &self.answer.phases[phase].trajectory.grid;
+        let time = job.setup.qualified(phase, job.setup.description.phases[phase].time);
+        let (from, to) = (short(grid.knot_time(k)), short(grid.knot_time(k + 1)));
+        format!("the largest error is {error:.1e}, between {time} = {from} and {to}")
+    }
+
+    /// The interval with the largest share in the cost's error gets the whole of that as its own,
+    /// and the others get it in proportion.
+    fn take(&mut self, findings: &[Vec<Finding>]) {
+        let known = |value: f64| if value.is_nan() { f64::INFINITY } else { value.abs() };
+        let shares = || findings.iter().flatten().map(|finding| known(finding.cost_error));
+        let (total, largest) = (shares().sum::<f64>(), shares().fold(f64::MIN_POSITIVE, f64::max));
+        let relative = total / (COST_MARGIN * self.cost_yardstick);
+        let error = |finding: &Finding| {
+            known(finding.error).max(relative * known(finding.cost_error) / largest)
+        };
+        self.errors =
+            findings.iter().map(|findings| findings.iter().map(error).collect()).collect();
+        self.flight_error =
+            findings.iter().flatten().map(|finding| known(finding.error)).fold(0.0, f64::max);
+    }
+}
+
+impl<'a> Job<'a> {
+    fn solved_phase<'b>(&self, checked: &'b Checked, index: usize) -> SolvedPhase<'b>
+    where
+        'a: 'b,
+    {
+        let (directions, integrator) = self.simulation[index];
+        SolvedPhase {
+            evaluator: self.evaluator(),
+            phase: &self.setup.description.phases[index],
+            trajectory: &checked.answer.phases[index].trajectory,
+            weights: &checked.weights[index],
+            tolerance: self.options.tolerance,
+            integrator,
+            directions,
+        }
+    }
+
+    /// What a rule needs to refine one phase.
+    pub fn refinement<'b>(&self, checked: &'b Checked, index: usize) -> Refinement<'b>
+    where
+        'a: 'b,
+    {
+        let (solved, [min_points, max_points]) =
+            (self.solved_phase(checked, index), self.point_range(index));
+        Refinement {
+            solved,
+            errors: &checked.errors[index],
+            previous: None,
+            min_points,
+            max_points,
+        }
+    }
+
+    /// The work on an interval grows as the cube of its unknowns, so by default a large model
+    /// gets lower orders.
+    pub fn point_range(&self, index: usize) -> [usize; 2] {
+        let (phase, (min, max)) =
+            (&self.setup.description.phases[index], self.options.point_range());
+        let affordable = (400 / (2 * phase.states.len() + phase.controls.len()).max(1)).max(8);
+        [
+            min,
+            if self.options.points.is_none() && !self.options.paper {
+                max.min(affordable)
+            } else {
+                max
+            },
+        ]
+    }
+
+    pub fn check(&mut self, answer: Answer) -> Result<Checked, Error> {
+        let scales = self.scales.of_answer(self.setup, self.evaluator(), &answer);
+        let (mut checked, mut findings) = (Checked::unchecked(answer, scales), Vec::new());
+        for index in 0..checked.errors.len() {
+            checked.weights[index] = estimate::state_weights(
+                &checked.answer.phases[index].trajectory,
+                self.options.paper,
+            );
+            let (mut solved, mut notes) = (self.solved_phase(&checked, index), Vec::new());
+            estimate::choose(&mut solved, &mut notes);
+            self.simulation[index] = (solved.directions, solved.integrator);
+            notes.into_iter().for_each(|note| self.note(note));
+            findings.push(self.findings(&checked, &solved, index)?);
+        }
+        checked.take(&findings);
+        if let Some(record) = self.history.last_mut() {
+            record.max_error = checked.max_error();
+        }
+        Ok(checked)
+    }
+
+    fn findings(
+        &self,
+        checked: &Checked,
+        solved: &SolvedPhase<'_>,
+        index: usize,
+    ) -> Result<Vec<Finding>, Error> {
+        let estimate: &dyn ErrorEstimate =
+            match (&self.options.custom_estimate, self.options.estimate) {
+                (Some(custom), _) => custom.as_ref(),
+                (None, Estimate::Residual) => &estimate::Residual,
+                (None, Estimate::Simulation) if self.options.paper => &estimate::Simulation,
+                (None, Estimate::Simulation) => {
+                    let numbering = &self.setup.numbering;
+                    let integrals = (0..solved.phase.integrals.len()).map(|integral| {
+                        numbering.slot(Slot::Integral { phase: index, index: integral })
+                    });
+                    let duals = Duals {
+                        answer: &checked.answer.phases[index],
+                        limits: self.setup.along(index),
+                        scales: &checked.scales.of[numbering.along(index)],
+                        integral_weights: &integrals
+                            .clone()
+                            .map(|slot| checked.answer.multipliers[slot])
+                            .collect::<Vec<_>>(),
+                        integral_scales: &integrals
+                            .map(|slot| checked.scales.of[slot])
+                            .collect::<Vec<_>>(),
+                    };
+                    return Ok(flyable::findings(solved, duals));
+                }
+            };
+        let (errors, wanted) = (estimate.errors(solved), solved.mesh().intervals());
+        if errors.len() != wanted {
+            return Err(Error::input(format!(
+                "the error estimate gave {} errors for {wanted} intervals",
+                errors.len()
+            )));
+        }
+        Ok(errors.into_iter().map(|error| Finding { error, cost_error: 0.0 }).collect())
+    }
+}

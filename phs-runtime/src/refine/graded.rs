@@ -1,0 +1,162 @@
+//! The default rule's way to mend the intervals that fail.
+//!
+//! Like phs it raises the order first and splits only when it must, but it goes by how fast the
+//! error falls with the order. A boundary layer gets intervals that shrink towards it.
+
+use super::spectrum::Spectrum;
+use super::{NARROWEST, Refinement};
+use crate::answer::{ArcPlan, Plan};
+use crate::mesh::Mesh;
+
+/// New intervals aim for this share of the tolerance.
+const AIM: f64 = 0.5;
+/// A fall of fewer decades per point than this marks a kink or a jump.
+const ROUGH: f64 = 0.12;
+/// An interval with an error above this does not even show the solution's shape.
+const UNRESOLVED: f64 = 2e-2;
+/// Towards a boundary layer, each of so many intervals is so many times shorter than the last.
+const LAYERS: i32 = 3;
+const GRADING: f64 = 6.0;
+
+/// What an interval was made from.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Origin {
+    Unknown,
+    /// One with fewer points and this error.
+    Raised {
+        order: usize,
+        error: f64,
+    },
+    /// A rough one. Staying above this error shows that the roughness is in this piece.
+    Cut {
+        error: f64,
+    },
+}
+
+enum Remedy {
+    Keep,
+    Raise(usize),
+    Split {
+        pieces: usize,
+        order: usize,
+    },
+    /// Split in the hope of trapping a kink in one piece.
+    Cut(usize),
+    Grade {
+        towards_end: bool,
+    },
+}
+
+/// The next plan, with the origin of each of its intervals.
+pub(crate) fn refine(
+    refinement: &Refinement<'_>,
+    arcs: &[ArcPlan],
+    origins: &[Origin],
+) -> (Plan, Vec<Origin>) {
+    let (old, mut spectrum) = (refinement.mesh(), Spectrum::default());
+    let (mut mesh, mut next_origins, mut firsts) = (Mesh::empty(), Vec::new(), vec![0]);
+    for (k, (&order, &error)) in old.orders.iter().zip(refinement.errors).enumerate() {
+        let (start, end) = (old.knots[k], old.knots[k + 1]);
+        let origin = origins.get(k).copied().unwrap_or(Origin::Unknown);
+        let remedy = match remedy(refinement, k, origin, &mut spectrum) {
+            Remedy::Keep => Remedy::Keep,
+            _ if old.width(k) < 1e3 * NARROWEST => Remedy::Raise(refinement.max_points),
+            remedy => remedy,
+        };
+        let mut made = Origin::Unknown;
+        match remedy {
+            Remedy::Keep => mesh.push(end, 1, order),
+            Remedy::Raise(points) => {
+                made = Origin::Raised { order, error };
+                mesh.push(end, 1, points);
+            }
+            Remedy::Split { pieces, order } => mesh.push(end, pieces, order),
+            Remedy::Cut(pieces) => {
+                made = Origin::Cut { error: error / (pieces as f64).powi(3) };
+                mesh.push(end, pieces, refinement.min_points);
+            }
+            Remedy::Grade { towards_end } => {
+                let points = (refinement.min_points + 2).min(refinement.max_points);
+                for layer in 1..=LAYERS {
+                    let knot = match towards_end {
+                        true => end - (end - start) * GRADING.powi(-layer),
+                        false => start + (end - start) * GRADING.powi(layer - LAYERS - 1),
+                    };
+                    mesh.push(knot, 1, points);
+                }
+                mesh.push(end, 1, points);
+            }
+        }
+        next_origins.resize(mesh.intervals(), made);
+        firsts.push(mesh.intervals());
+    }
+    let moved = |arc: &ArcPlan| ArcPlan {
+        intervals: firsts[arc.intervals.start]..firsts[arc.intervals.end],
+        modes: arc.modes.clone(),
+    };
+    (Plan { mesh, arcs: arcs.iter().map(moved).collect() }, next_origins)
+}
+
+fn remedy(
+    refinement: &Refinement<'_>,
+    k: usize,
+    origin: Origin,
+    spectrum: &mut Spectrum,
+) -> Remedy {
+    let (mesh, errors) = (refinement.mesh(), refinement.errors);
+    let (order, error) = (mesh.orders[k], errors[k]);
+    if refinement.passes(k) {
+        return Remedy::Keep;
+    }
+    let solved = &refinement.solved;
+    spectrum.take(solved.trajectory, solved.weights, [mesh.knots[k], mesh.knots[k + 1]], order + 1);
+    if let Some(towards_end) = layer(spectrum, order) {
+        // An unresolved layer disturbs the intervals beyond it in just the same way.
+        let neighbour =
+            if towards_end { errors.get(k + 1) } else { k.checked_sub(1).map(|k| &errors[k]) };
+        if neighbour.is_some_and(|&other| other > error.max(UNRESOLVED)) {
+            return Remedy::Keep;
+        }
+        if error > UNRESOLVED {
+            return Remedy::Grade { towards_end };
+        }
+    }
+    let decades = (refinement.excess(error) / AIM).log10();
+    let variation = (1..=order).map(|degree| spectrum.largest(degree).0).fold(0.0, f64::max);
+    let cut = Remedy::Cut(if decades > 1.0 { 4 } else { 2 });
+    let per_point = match origin {
+        Origin::Cut { error: expected } if error > expected => return cut,
+        Origin::Raised { order: before, error: was } if order > before + 1 && was.is_finite() => {
+            let seen = (was / error).log10() / (order - before) as f64;
+            if seen < ROUGH && decades > 0.6 {
+                return cut;
+            }
+            seen.max(2.0 * ROUGH)
+        }
+        _ => ((variation / error).log10() / order as f64).clamp(0.5, 1.5),
+    };
+    let more = (decades / per_point).ceil() as usize;
+    let wanted = order + more.clamp(1, 2 * order);
+    if wanted <= refinement.max_points {
+        return Remedy::Raise(wanted);
+    }
+    // Halving an interval gains about a factor of two per point.
+    let pieces = wanted.div_ceil(refinement.max_points).max(2);
+    let gain = per_point + (pieces as f64).log10();
+    let order = ((order as f64 * per_point + decades) / gain).ceil() as usize;
+    Remedy::Split { pieces, order: order.clamp(refinement.min_points, refinement.max_points) }
+}
+
+/// Whether the coefficients are those of a spike at the end (all of one sign) or at the start
+/// (alternating), which hardly fall with the degree.
+fn layer(spectrum: &Spectrum, order: usize) -> Option<bool> {
+    let (top, state) = spectrum.largest(order);
+    let coefficient = |degree: usize| spectrum.coefficient(state, degree);
+    let largest = (1..order).map(|degree| coefficient(degree).abs()).fold(0.0, f64::max);
+    let products = || (1..order).map(|degree| coefficient(degree) * coefficient(degree + 1));
+    match top > 0.15 * largest && order > 2 {
+        true if products().all(|product| product > 0.0) => Some(true),
+        true if products().all(|product| product < 0.0) => Some(false),
+        _ => None,
+    }
+}
