@@ -2,6 +2,8 @@
 
 use std::ops::ControlFlow;
 
+use rayon::prelude::*;
+
 use super::kinks::summit;
 use super::simulator::{Outcome, Simulator};
 use super::stability::{Stability, Way};
@@ -9,17 +11,27 @@ use super::{ErrorEstimate, SolvedPhase};
 use crate::ode::weighted_norm;
 use crate::trajectory::Place;
 
+/// Fewer than this are not worth handing to another thread.
+const INTERVALS_PER_TASK: usize = 32;
+
 /// The simulation estimate.
 pub(crate) struct Simulation;
 
 impl ErrorEstimate for Simulation {
     fn errors(&self, phase: &SolvedPhase<'_>) -> Vec<f64> {
-        let (mut gauge, mut stability) = (Gauge::new(phase), Stability::new(phase));
-        let error = |interval| {
+        let tools = || (Gauge::new(phase), Stability::new(phase));
+        let error = |(gauge, stability): &mut (Gauge<'_>, Stability<'_>), interval| {
             let errors = stability.spans(interval).iter().map(|&span| gauge.error(interval, span));
             errors.fold(0.0, f64::max)
         };
-        (0..phase.mesh().intervals()).map(error).collect()
+        let intervals = 0..phase.mesh().intervals();
+        // The caller decides on threads, by calling from within a pool.
+        if intervals.len() >= 2 * INTERVALS_PER_TASK && rayon::current_thread_index().is_some() {
+            let tasks = intervals.into_par_iter().with_min_len(INTERVALS_PER_TASK);
+            return tasks.map_init(tools, error).collect();
+        }
+        let mut tools = tools();
+        intervals.map(|interval| error(&mut tools, interval)).collect()
     }
 }
 

@@ -174,3 +174,15 @@ fn a_singular_slope_at_one_node_does_not_shorten_the_flights() {
     let fixture = Fixture::new(uniform(1, 4), 1.0, rates, |_| [0.0; 3]).improved(FREE);
     assert_eq!(Stability::new(&fixture.solved()).spans(0), [[-1.0, 1.0], [1.0, -1.0]]);
 }
+
+#[test]
+fn threads_give_the_same_errors() {
+    let curves = |t: f64| [t.sin(), t.cos(), 0.0];
+    let fixture = Fixture::new(uniform(200, 3), 50.0, |p| pulled(p, [-900.0, 1.0]), curves);
+    let phase = fixture.improved(FREE);
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
+    assert_eq!(
+        pool.install(|| Simulation.errors(&phase.solved())),
+        Simulation.errors(&phase.solved())
+    );
+}
