@@ -19,11 +19,15 @@ PEERS = ROOT / "benches" / "peers"
 PR_SET_CHILD_SUBREAPER = 36
 
 
+class Failure(Exception):
+    """A figure could not be measured."""
+
+
 def output(*command: object, cwd: Path = ROOT, env: dict[str, str] | None = None) -> str:
     words = [str(word) for word in command]
     done = subprocess.run(words, cwd=cwd, env=env, text=True, stdout=subprocess.PIPE, check=False)
     if done.returncode:
-        sys.exit(f"`{' '.join(words)}` failed with status {done.returncode}")
+        raise Failure(f"`{Path(words[0]).name} {' '.join(words[1:])}` failed")
     return done.stdout
 
 
@@ -73,14 +77,14 @@ def peak_kilobytes(*command: object) -> float:
     script = '(sleep 0.1; exec "$@") >/dev/null 2>&1 & echo $!'
     _, status, usage = os.wait4(int(output("sh", "-c", script, "sh", *command)), 0)
     if status:
-        sys.exit(f"`{command[0]}` failed")
+        raise Failure(f"`{Path(str(command[0])).name}` failed")
     return usage.ru_maxrss * 1.024
 
 
 def rebuild_seconds(source: str, number: str) -> float:
     """The least time that a user's crate takes to build for release after `number` is edited."""
     if number not in source:
-        sys.exit(f"the source to edit no longer holds `{number}`")
+        raise Failure(f"the source to edit no longer holds `{number}`")
     crate = TARGET / "rebuild"
     (crate / "src").mkdir(parents=True, exist_ok=True)
     (crate / "Cargo.toml").write_text(

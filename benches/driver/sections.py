@@ -6,10 +6,10 @@ counted, and ours is. The peers are installed from PyPI into target/peers.
 
 import argparse
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from math import isclose
 
-from programs import ROOT, Result, built, ours, peak_kilobytes, peers, rebuild_seconds
+from programs import ROOT, Failure, Result, built, ours, peak_kilobytes, peers, rebuild_seconds
 
 Row = list[str]
 
@@ -23,6 +23,7 @@ NLPS = (
     ("mass_chain", 10, 4),
 )
 MAPTOR_RUNS = 2
+FAILED = "FAILED"
 # How closely objectives must agree, relative to their size. Two adaptive meshes differ more.
 SAME_NLP, SAME_JOB = 1e-6, 1e-4
 
@@ -36,47 +37,66 @@ def best(candidates: list[Result], peer: str, own: Result, agreement: float) -> 
     runs = [run for run in candidates if run["peer"] == peer and run["converged"]]
     same = [run for run in runs if isclose(run["objective"], own["objective"], rel_tol=agreement)]
     if not same:
-        found = [run["objective"] for run in runs]
-        sys.exit(f"{own['problem']}: we found {own['objective']}, but {peer} found {found}")
+        found = sorted({round(run["objective"], 6) for run in runs})
+        raise Failure(f"our objective is {own['objective']:.6f}, but {peer} found {found}")
     return min(same, key=lambda run: run["seconds"])
+
+
+def each(row: Callable[..., Row], cases: Iterable[tuple[object, ...]]) -> Iterator[Row]:
+    """A row per case. One that fails says why, and does not stop the rest."""
+    for case in cases:
+        try:
+            yield row(*case)
+        except Failure as failure:
+            yield [str(case[0]), f"{FAILED}: {failure}"]
 
 
 def nlp(with_peers: bool) -> Iterator[Row]:
     """One NLP at a tolerance of 1e-8, from the same start: milliseconds (iterations)."""
     names = ["IPOPT", "Fatrop"] if with_peers else []
-    yield ["problem", "mesh", "objective", "ours", *names] + ["times faster"] * with_peers
-    for problem, intervals, points in NLPS:
+
+    def row(problem: str, intervals: int, points: int) -> Row:
         own = ours("nlp", problem, intervals, points, 1)
-        row = [problem, f"{intervals} x {points}", f"{own['objective']:.6f}"]
-        row.append(f"{milliseconds(own)} ({own['iterations']})")
+        cells = [problem, f"{intervals} x {points}", f"{own['objective']:.6f}"]
+        cells.append(f"{milliseconds(own)} ({own['iterations']})")
         if with_peers:
             runs = peers("nlp.py", problem, intervals, points)
             rivals = [best(runs, name, own, SAME_NLP) for name in names]
-            row += [f"{milliseconds(r)} ({r['iterations']}; {r['variant']})" for r in rivals]
-            row.append(f"{min(r['seconds'] for r in rivals) / own['seconds']:.1f}")
-        yield row
+            cells += [f"{milliseconds(r)} ({r['iterations']}; {r['variant']})" for r in rivals]
+            cells.append(f"{min(r['seconds'] for r in rivals) / own['seconds']:.1f}")
+        return cells
+
+    yield ["problem", "mesh", "objective", "ours", *names] + ["times faster"] * with_peers
+    yield from each(row, NLPS)
 
 
 def jobs(with_peers: bool) -> Iterator[Row]:
     """A whole adaptive job with default options."""
-    header = ["problem", "objective", "points", "refinements", "iterations", "ours, ms"]
-    yield header + ["MAPTOR's objective", "MAPTOR, ms", "times faster"] * with_peers
-    for problem in PAPER:
+    counts = ["points", "refinements", "iterations"]
+
+    def row(problem: str) -> Row:
         own = ours("job", problem)
-        row = [problem, f"{own['objective']:.7f}", *(str(own[key]) for key in header[2:5])]
-        row.append(milliseconds(own))
+        cells = [problem, f"{own['objective']:.7f}", *(str(own[count]) for count in counts)]
+        cells.append(milliseconds(own))
         if with_peers:
             rival = best(peers("job.py", problem, MAPTOR_RUNS), "MAPTOR", own, SAME_JOB)
-            row += [f"{rival['objective']:.7f}", milliseconds(rival)]
-            row.append(f"{rival['seconds'] / own['seconds']:.0f}")
-        yield row
+            cells += [f"{rival['objective']:.7f}", milliseconds(rival)]
+            cells.append(f"{rival['seconds'] / own['seconds']:.0f}")
+        return cells
+
+    theirs = ["MAPTOR's objective", "MAPTOR, ms", "times faster"] * with_peers
+    yield ["problem", "objective", *counts, "ours, ms", *theirs]
+    yield from each(row, zip(PAPER))
 
 
 def memory(_: bool) -> Iterator[Row]:
     """The peak resident memory of each example."""
+
+    def row(example: str) -> Row:
+        return [example, f"{peak_kilobytes(built('example', example)) / 1e3:.1f}"]
+
     yield ["example", "MB"]
-    for example in PAPER:
-        yield [example, f"{peak_kilobytes(built('example', example)) / 1e3:.1f}"]
+    yield from each(row, zip(PAPER))
 
 
 def scaling(_: bool) -> Iterator[Row]:
@@ -124,6 +144,21 @@ def rebuild(_: bool) -> Iterator[Row]:
 SECTIONS = {section.__name__: section for section in (nlp, jobs, memory, scaling, threads, rebuild)}
 
 
+def print_section(name: str, with_peers: bool) -> bool:
+    """Whether every figure was measured."""
+    print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
+    complete = True
+    try:
+        for index, row in enumerate(SECTIONS[name](with_peers)):
+            rule = "\n" + "| --- " * len(row) + "|" if index == 0 else ""
+            print(f"| {' | '.join(row)} |{rule}", flush=True)
+            complete &= not row[-1].startswith(FAILED)
+    except Failure as failure:
+        print(f"\n{FAILED}: {failure}")
+        return False
+    return complete
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(prog="benches/run", description=__doc__)
     parser.add_argument("sections", nargs="*", help=f"any of {', '.join(SECTIONS)}; default: all")
@@ -131,12 +166,10 @@ def main() -> None:
     arguments = parser.parse_args()
     if unknown := [name for name in arguments.sections if name not in SECTIONS]:
         parser.error(f"there is no section `{unknown[0]}`; choose from {', '.join(SECTIONS)}")
-    for name in arguments.sections or SECTIONS:
-        print(f"\n## {name}\n\n{SECTIONS[name].__doc__}\n")
-        for index, row in enumerate(SECTIONS[name](not arguments.no_peers)):
-            print(f"| {' | '.join(row)} |", flush=True)
-            if index == 0:
-                print("| --- " * len(row) + "|")
+    complete = [
+        print_section(name, not arguments.no_peers) for name in arguments.sections or SECTIONS
+    ]
+    sys.exit(0 if all(complete) else 1)
 
 
 if __name__ == "__main__":
