@@ -80,7 +80,7 @@ fn print_header(title: &str, columns: &[&str]) {
 
 fn print_table(case: Case, runs: &[Run], solver: Solver) {
     print_header(
-        &format!("{case:?}"),
+        case.title(),
         &["method", "paper N/K/M", "ours", "paper simulation", "ours", "paper residual", "ours"],
     );
     for (min, errors) in published::first_mesh_errors(case) {
@@ -126,7 +126,8 @@ fn print_smallest_meshes(runs: &[Run]) {
             best.map_or("none | ".to_owned(), |(points, variant)| format!("{variant} | {points}"))
         });
         println!(
-            "| {case:?} | {min} | {phs} | {other} | {} |",
+            "| {} | {min} | {phs} | {other} | {} |",
+            case.title(),
             if smallest { "yes" } else { "no" }
         );
     }
@@ -146,7 +147,7 @@ fn print_failures_in_simulation(runs: &[Run]) {
             .collect();
         let failures = errors.iter().filter(|&&error| error > TOLERANCE).count();
         let largest = errors.iter().copied().fold(0.0, f64::max);
-        println!("| {case:?} | {} | {failures} | {largest:.3e} |", errors.len());
+        println!("| {} | {} | {failures} | {largest:.3e} |", case.title(), errors.len());
         holds |= failures > 0;
     }
     println!("\nThe finding {}.", if holds { "holds" } else { "does not hold" });
@@ -156,7 +157,7 @@ fn print_unconverged(runs: &[Run]) {
     println!("\n{} of {} variants converged.", converged(runs).count(), runs.len());
     for (variant, result) in runs {
         if let Err(error) = result {
-            println!("- {:?}, {variant}: {error}", variant.case);
+            println!("- {}, {variant}: {error}", variant.case.title());
         }
     }
 }

@@ -17,6 +17,14 @@ pub enum Case {
 impl Case {
     pub const ALL: [Self; 3] = [Self::Aircraft, Self::RobotArm, Self::HyperSensitive];
 
+    pub fn title(self) -> &'static str {
+        match self {
+            Self::Aircraft => "Aircraft",
+            Self::RobotArm => "Robot arm",
+            Self::HyperSensitive => "Hyper-sensitive",
+        }
+    }
+
     pub fn solve(self, options: &Options) -> Result<Solution, Error> {
         match self {
             Self::Aircraft => phs::solve(&Aircraft::default(), options),

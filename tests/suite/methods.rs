@@ -5,7 +5,7 @@ use phs::{
     SolvedPhase, Solver,
 };
 
-use crate::problems::{Brachistochrone, HyperSensitive, Launch, Stiff};
+use crate::problems::{Brachistochrone, HyperSensitive, Stiff};
 
 const DESCENT_TIME: f64 = 1.801603122;
 
@@ -82,10 +82,18 @@ fn every_rule_converges_with_every_estimate_and_integrator() {
 }
 
 #[test]
-fn stiff_dynamics_switch_to_radau_and_say_so() {
-    let solution = Stiff::default().solve_with(&builtin()).unwrap();
-    assert!(solution.notes().iter().any(|note| note.contains("stiff")), "{:?}", solution.notes());
-    assert!((solution.objective() - 0.5000049979).abs() < 1.5e-6);
+fn stiff_dynamics_switch_to_radau_and_get_the_errors_of_an_explicit_method() {
+    let first_mesh = |integrator| {
+        let options = builtin().integrator(integrator).points(3, 3).max_refinements(0);
+        Stiff::default().solve_with(&options).unwrap_err().solution().unwrap().clone()
+    };
+    let (auto, explicit) = (first_mesh(Integrator::Auto), first_mesh(Integrator::Dp54));
+    let noted =
+        |solution: &phs::Solution| solution.notes().iter().any(|note| note.contains("Radau"));
+    assert!(noted(&auto) && !noted(&explicit), "{:?}", auto.notes());
+    for (auto, explicit) in auto.phases()[0].errors().iter().zip(explicit.phases()[0].errors()) {
+        assert!((auto - explicit).abs() < 0.1 * explicit + 1e-7, "{auto} is not {explicit}");
+    }
 }
 
 phs::ocp! {
@@ -168,11 +176,34 @@ fn a_flight_reports_the_miss_of_each_state_by_name() {
     assert!(flights[0].to_string().contains("x: +2.778e-2"), "{}", flights[0]);
 }
 
+phs::ocp! {
+    /// Push against drag, then coast.
+    pub problem Shove {
+        time t;
+        state x, v;
+        der(x) = v;
+        phase push {
+            control u;
+            der(v) = u - v^2;
+            t.start == 0;
+            t.end == 1;
+            [x, v].start == 0;
+        }
+        phase coast {
+            der(v) = -v^2;
+            t.end == 3;
+            x.end == 2;
+        }
+        link push, coast;
+        minimize push.integral(u^2);
+    }
+}
+
 #[test]
 fn a_converged_answer_is_flown_phase_by_phase() {
-    let flights = Launch::default().solve_with(&builtin()).unwrap().simulate().unwrap();
-    assert_eq!(flights.len(), 4);
-    assert!(flights.iter().all(|flight| flight.relative_miss() < 1e-5), "{flights:?}");
+    let flights = Shove::default().solve_with(&builtin()).unwrap().simulate().unwrap();
+    assert_eq!(flights.iter().map(phs::Flight::phase).collect::<Vec<_>>(), ["push", "coast"]);
+    assert!(flights.iter().all(|flight| flight.relative_miss() < 1e-6), "{flights:?}");
 }
 
 #[test]

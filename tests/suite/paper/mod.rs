@@ -22,7 +22,7 @@ fn phs(case: Case, points: [usize; 2]) -> Variant {
 /// The variant's answer on each solver, with its N/K/M and a name for messages.
 fn solutions(variant: Variant) -> impl Iterator<Item = (Solution, [usize; 3], String)> {
     solvers().map(move |solver| {
-        let name = format!("{:?}, {variant}, {solver:?}", variant.case);
+        let name = format!("{}, {variant}, {solver:?}", variant.case.title());
         let solution = variant.solve(solver).unwrap_or_else(|error| panic!("{name}: {error}"));
         let size = Figures::of(&solution).unwrap().size;
         (solution, size, format!("{name}: {size:?}"))
@@ -126,7 +126,7 @@ fn every_hp_row_is_within_a_fifth_of_the_published_one() {
 fn a_mesh_that_passes_the_residual_estimate_can_fail_in_simulation() {
     let (method, estimate) = (Method::Ph, Estimate::Residual);
     for (solution, _, name) in
-        solutions(Variant { method, estimate, ..phs(Case::RobotArm, [3, 10]) })
+        solutions(Variant { method, estimate, ..phs(Case::RobotArm, [4, 6]) })
     {
         let [simulation, residual] = Figures::of(&solution).unwrap().errors;
         assert!(residual <= 1e-6 && simulation > 1e-6, "{name}: {simulation}, {residual}");
