@@ -38,7 +38,11 @@ impl Row {
     fn is_units(&self) -> bool {
         let is_marked = |cell: &String| cell == "-" || cell.starts_with(['(', '[']);
         let is_word = |cell: &String| cell.contains(char::is_alphabetic) && !is_missing(cell);
-        self.numbers() == 0 && self.cells.iter().any(is_marked) && self.cells.iter().any(is_word)
+        let is_dashes = self.cells.len() > 1 && self.cells.iter().all(|cell| cell == "-");
+        is_dashes
+            || (self.numbers() == 0
+                && self.cells.iter().any(is_marked)
+                && self.cells.iter().any(is_word))
     }
 
     /// `#N/A` and `#3` are cells, and must not make a row vanish.

@@ -50,11 +50,22 @@ impl Axis {
         ((value.clamp(-HUGE, HUGE) - self.origin) / self.unit).clamp(-1e9, 1e9)
     }
 
+    fn is_near_zero(&self) -> bool {
+        self.origin.abs() <= 100.0 * self.unit
+    }
+
+    /// An axis has exponents on all its labels or on none.
     pub fn label(&self, place: f64) -> String {
         let hundredths = (self.origin / self.unit * 100.0 + place * 100.0).round();
         let value = hundredths / 100.0 * self.unit;
         match self.scale {
-            Scale::Linear if value.abs() >= 1e6 => format!("{:e}", rounded(value)),
+            Scale::Linear
+                if value != 0.0
+                    && (self.unit >= 1e5 || self.unit < 1e-4)
+                    && self.is_near_zero() =>
+            {
+                format!("{:e}", rounded(value))
+            }
             Scale::Linear => figure(value, 14),
             _ if (value - value.round()).abs() > 1e-6 => String::new(),
             Scale::Decades => format!("1e{}", value.round() + 0.0),

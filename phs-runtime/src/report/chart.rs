@@ -87,7 +87,7 @@ impl Chart {
         let room = chart.plotting_area().dim_in_pixel().0 / FINE;
         chart
             .configure_mesh()
-            .x_labels((room / (7 * widest(&x) + 22)).clamp(3, 10) as usize)
+            .x_labels((room / (7 * widest(&x) + 14)).clamp(2, 10) as usize)
             .y_labels(8)
             .x_label_formatter(&|&place| x.label(place))
             .y_label_formatter(&|&place| y.label(place))

@@ -66,7 +66,15 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Solution, Error> {
     struct Head {
         format: u64,
     }
-    let explain = |error: serde_json::Error| match error.is_eof() {
+    // A cut in the middle of a number is a syntax error, at the very end.
+    let is_at_end = |error: &serde_json::Error| {
+        let end = (text.lines().count(), text.lines().last().map_or(0, str::len));
+        error.is_eof()
+            || (error.is_syntax()
+                && (error.line(), error.column()) >= end
+                && !text.trim_end().ends_with('}'))
+    };
+    let explain = |error: serde_json::Error| match is_at_end(&error) {
         true => content_error(path, format!("the result is cut off: {error}")),
         false => content_error(path, format!("it is not a valid result: {error}")),
     };
