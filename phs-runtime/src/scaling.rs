@@ -199,6 +199,18 @@ impl Scales {
         for i in (0..states).filter(|&i| of[first + i] > 0.0).collect::<Vec<_>>() {
             of[first + i] = of[first + i].max(0.01 * probe.values[i] * horizon(i));
         }
+        // No variable goes much further than where it costs as much as the whole guess does.
+        let cost = size(probe.values[states..][..phase.integrals.len()].iter().copied());
+        let affordable = |variable: usize| {
+            let place = phase
+                .point
+                .hessian
+                .binary_search(&((variable - first) as u32, (variable - first) as u32));
+            place
+                .ok()
+                .filter(|_| cost > 0.0)
+                .map_or(f64::INFINITY, |place| (cost / probe.hessian[place]).sqrt())
+        };
         // A bound far beyond what the dynamics suggest is a stand-in for infinity.
         let bounded = |variable: usize, inferred: f64| match size(setup.limits[variable].bounds) {
             0.0 => inferred,
@@ -228,7 +240,7 @@ impl Scales {
             .filter(|&(_, inferred)| inferred > 0.0)
             .collect();
             for &(variable, inferred) in &found {
-                of[variable] = first_known([bounded(variable, inferred)]);
+                of[variable] = first_known([bounded(variable, inferred.min(affordable(variable)))]);
             }
             if found.is_empty() {
                 let open = variables.clone().rev().filter(|&variable| of[variable] == 0.0);

@@ -3,7 +3,7 @@
 use std::ops::ControlFlow;
 
 use super::job::Job;
-use super::{Attempt, Checked, Ending, Next, Planner};
+use super::{Checked, Ending, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
 use crate::mesh::Mesh;

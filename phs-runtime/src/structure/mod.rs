@@ -4,7 +4,7 @@
 mod reach;
 mod read;
 
-pub(crate) use reach::{continuous_control, reads_controls};
+pub(crate) use reach::{continuous_control, reads_controls, steering};
 pub(crate) use read::Reader;
 
 use crate::answer::{ArcPlan, PhaseAnswer, Plan};

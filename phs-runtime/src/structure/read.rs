@@ -14,7 +14,7 @@ use crate::setup::Limit;
 const TOUCHING: f64 = 1e-7;
 const NEAR: f64 = 1e-3;
 /// A discrete answer does not stay on a constraint, but leaves it by up to this between touches.
-const HOVERING: f64 = 1e-4;
+const HOVERING: f64 = 1e-3;
 /// On a singular arc the Hamiltonian's slope is under this share of its largest.
 const FLAT: f64 = 1e-2;
 /// The fewest nodes that make a singular or a constrained arc.
@@ -268,8 +268,13 @@ impl Reader<'_> {
                 (Some(first), Some(last)) => Some(first..last + 1),
                 _ => {
                     let force: f64 = run.clone().map(|node| self.push(along, node).abs()).sum();
+                    // A junction finds its place from outside the arc. From inside it would stop where
+                    // the constraint can be broken unseen between the nodes.
+                    let far = |node: &usize| self.gap(along, *node, active.upper) > NEAR;
+                    let start = (0..run.start).rfind(far).map_or(0, |node| node + 1);
+                    let end = (run.end..self.nodes()).find(far).unwrap_or(self.nodes());
                     (touches >= FEWEST_NODES && (self.answer.arcs.is_empty() || force > NEAR))
-                        .then_some(run)
+                        .then_some(start..end)
                 }
             }
         });

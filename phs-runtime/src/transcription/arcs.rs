@@ -2,11 +2,13 @@
 
 use super::ends::LinearRow;
 use super::layout::PhaseLayout;
-use crate::answer::ArcPlan;
+use crate::answer::{ArcPlan, PhaseAnswer};
 use crate::arc::ControlMode;
 use crate::lgr::{MAX_ORDER, legendre};
 use crate::model::Phase;
-use crate::structure::continuous_control;
+use crate::scaling::Scales;
+use crate::setup::Setup;
+use crate::structure::{continuous_control, steering};
 
 /// The highest Legendre terms that a singular control may not have.
 const FORBIDDEN_TERMS: usize = 2;
@@ -60,4 +62,45 @@ pub(super) fn linear_rows(
         }
     }
     rows
+}
+
+/// A state may stay on a bound only because of what an arc holds, as a mass does while the thrust is
+/// zero. Its bound would then leave the multipliers undetermined, so one node alone keeps it.
+pub(super) fn implied_bounds(
+    setup: &Setup,
+    index: usize,
+    layout: &PhaseLayout,
+    guess: &PhaseAnswer,
+    scales: &Scales,
+) -> Vec<(usize, usize)> {
+    let (phase, first) = (&setup.description.phases[index], setup.numbering.along(index).start);
+    let mut implied = Vec::new();
+    for (arc, state, side) in guess
+        .arcs
+        .iter()
+        .flat_map(|arc| (0..2 * phase.states.len()).map(move |k| (arc, k / 2, k % 2)))
+    {
+        let (nodes, bound) =
+            (layout.nodes_of(&arc.intervals), setup.limits[first + state].bounds[side]);
+        let on_bound = |&node: &usize| {
+            (guess.trajectory.states.node(node)[state] - bound).abs()
+                < 1e-5 * scales.of[first + state]
+        };
+        if 2 * nodes.clone().filter(on_bound).count() < nodes.len()
+            || arc.modes.active.iter().any(|active| active.index == state)
+        {
+            continue;
+        }
+        let pinned = |&control: &usize| {
+            matches!(arc.modes.controls[control], ControlMode::Lower | ControlMode::Upper)
+        };
+        let movable = steering(phase, state).1.iter().filter(|control| !pinned(control)).count();
+        if movable <= arc.modes.active.len() {
+            let starts_fixed = nodes.start == 0
+                && setup.limits[setup.numbering.state_ends(index, state)[0]].fixed().is_some();
+            let freed = if starts_fixed { nodes.start + 1..nodes.end + 1 } else { nodes };
+            implied.extend(freed.map(|node| (layout.states_at(node)[state] as usize, side)));
+        }
+    }
+    implied
 }

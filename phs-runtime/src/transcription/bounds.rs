@@ -29,6 +29,11 @@ impl Transcription {
                 hold(limits, layout, &setup.description.phases[phase], setup.along(phase), arc);
             }
         }
+        for &(variable, side) in &self.implied {
+            if limits.variables[variable][0] != limits.variables[variable][1] {
+                limits.variables[variable][side] = UNBOUNDED[side];
+            }
+        }
         for index in 0..setup.description.boundaries.len() {
             limits.rows[self.ends.first_row + index] =
                 setup.limits[setup.numbering.boundary(index)].bounds;

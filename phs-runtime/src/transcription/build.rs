@@ -37,7 +37,7 @@ impl Transcription {
         let (layout, phases) = (Layout::new(setup, guess), setup.description.phases);
         let templates: Vec<_> =
             phases.iter().map(|phase| Template::new(setup, &layout, phase)).collect();
-        let (mut blocks, mut linear_rows) = (Vec::new(), Vec::new());
+        let (mut blocks, mut linear_rows, mut implied) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (phase, layout)) in phases.iter().zip(&layout.phases).enumerate() {
             for (arc, intervals) in layout.arcs.iter().enumerate() {
                 let mut start = intervals.start;
@@ -57,6 +57,13 @@ impl Transcription {
                     }
                 }
             }
+            implied.extend(arcs::implied_bounds(
+                setup,
+                index,
+                layout,
+                &guess.phases[index],
+                scales,
+            ));
             let controls = &scales.of[setup.numbering.along(index)][phase.states.len()..];
             linear_rows.extend(arcs::linear_rows(
                 phase,
@@ -72,6 +79,7 @@ impl Transcription {
         Self {
             layout,
             arcs: guess.phases.iter().map(|phase| phase.arcs.clone()).collect(),
+            implied,
             templates,
             blocks,
             ends,
@@ -88,7 +96,7 @@ impl Transcription {
             row_factors: Vec::with_capacity(m),
             // Each point's share of the cost is then near 1, and with it each bound's multiplier,
             // so the barrier and the tolerance mean the same on every mesh.
-            cost_factor: guess.points() as f64 / scales.cost,
+            cost_factor: knob!("CF", 1.0) * guess.points() as f64 / scales.cost,
             evaluated_at: Vec::with_capacity(n),
             z: vec![0.0; n],
             rows: vec![0.0; m],

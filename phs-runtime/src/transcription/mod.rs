@@ -25,6 +25,8 @@ use sink::{Factors, Writer};
 pub(crate) struct Transcription {
     layout: Layout,
     arcs: Vec<Vec<ArcPlan>>,
+    /// Each variable and side whose bound the arcs make redundant.
+    implied: Vec<(usize, usize)>,
     templates: Vec<Template>,
     blocks: Vec<Block>,
     ends: Ends,

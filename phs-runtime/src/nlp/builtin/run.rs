@@ -90,7 +90,7 @@ impl Run {
     ) -> bool {
         self.resize();
         let n = self.form.variables;
-        self.mu = warm_barrier.unwrap_or(0.1);
+        self.mu = warm_barrier.unwrap_or(knob!("MU0", 0.1));
         for ((w, x), &[lower, upper]) in
             self.point.w.iter_mut().zip(&iterate.x).zip(&nlp.bounds().variables)
         {
@@ -118,12 +118,15 @@ impl Run {
         {
             *gap = (bound.sign * (self.point.w[bound.index] - bound.value))
                 .max(f64::EPSILON * bound.range.min(1.0));
-            *z = warm_barrier.map_or(1.0, |mu| mu / *gap);
+            *z = warm_barrier.map_or(
+                if knob!("Z0", 1.0) > 0.0 { knob!("Z0", 1.0) } else { -knob!("Z0", 1.0) / *gap },
+                |mu| mu / *gap,
+            );
         }
         self.evaluations = 1;
         let finite = self.form.evaluate(nlp, &mut self.point);
         self.filter.restart(self.point.violation);
-        if finite && warm_barrier.is_none() && self.linearise(nlp, kkt) {
+        if finite && knob!("LSQ", 1.0) > 0.0 && warm_barrier.is_none() && self.linearise(nlp, kkt) {
             self.estimate_multipliers(kkt, nlp.shape().jacobian.len());
         }
         finite
@@ -133,7 +136,7 @@ impl Run {
         for bound in self.form.bounds.iter().filter(|bound| indices.contains(&bound.index)) {
             let room = bound.range.min(bound.value.abs().max(1.0));
             let least = match warm_barrier {
-                None => 0.01 * room,
+                None => knob!("PUSH", 0.01) * room,
                 // The gradient says what the multiplier is, and the central path what gap goes with it.
                 Some(mu) => {
                     let multiplier = (bound.sign * self.gradient[bound.index]).max(mu.sqrt());
@@ -223,8 +226,10 @@ impl Run {
 
     /// Lowers the barrier parameter for as long as the point solves the barrier problem.
     pub fn update_barrier(&mut self, errors: &Errors, least: f64) {
-        while self.mu > least && errors.at(self.mu) <= 10.0 * self.mu {
-            self.set_barrier((0.2 * self.mu).min(self.mu * self.mu.sqrt()).max(least));
+        while self.mu > least && errors.at(self.mu) <= knob!("KE", 10.0) * self.mu {
+            self.set_barrier(
+                (knob!("KM", 0.2) * self.mu).min(self.mu.powf(knob!("TH", 1.5))).max(least),
+            );
         }
     }
 
@@ -236,7 +241,7 @@ impl Run {
 
     /// The part of its way to a bound that a step may go.
     pub fn boundary_fraction(&self) -> f64 {
-        (1.0 - self.mu).clamp(0.99, 1.0 - 1e-10)
+        (1.0 - self.mu).clamp(knob!("TAU", 0.99), 1.0 - 1e-10)
     }
 
     /// Moves to the trial point, which lies at `length` along the step.

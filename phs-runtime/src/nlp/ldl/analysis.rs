@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::dense::position;
 use super::ordering::{Graph, Orderings};
 
 /// The stage of an unknown that is left out of the system.
@@ -29,8 +30,7 @@ pub(crate) struct Pattern<'a> {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Entry {
     pub source: u32,
-    pub row: u16,
-    pub column: u16,
+    pub position: u32,
 }
 
 /// The dense matrix in which one stage is eliminated.
@@ -182,7 +182,7 @@ impl<'a> Arranger<'a> {
         }
         let new = |&old: &u16| renumbered[usize::from(old)];
         for (entry, (i, j)) in entries.iter_mut().zip(&self.graph.edges) {
-            (entry.row, entry.column) = (new(i).min(new(j)), new(i).max(new(j)));
+            entry.position = position(new(i).into(), new(j).into()) as u32;
         }
         front.inherited =
             self.graph.cliques.each_ref().map(|clique| clique.iter().map(new).collect());

@@ -2,11 +2,9 @@
 
 use std::ops::Range;
 
-use multiversion::multiversion;
-
 use super::analysis::{Analysis, Front};
-use super::dense::{Dense, Factors, Singular};
-use super::lanes::{Lanes, WIDTH, get, get_mut};
+use super::dense::{Dense, Factors, Singular, position};
+use super::lanes::{Kernel, Lanes, Vector, WIDTH};
 use super::{Failure, Values};
 
 /// What is left of a front: the unknowns that it passes on, then the pivots that it put off.
@@ -21,11 +19,11 @@ struct Remainder {
 
 /// Where one front's part of the factorisation ends.
 #[derive(Clone, Copy, Default)]
-struct Record {
-    columns: usize,
+pub(super) struct Record {
+    pub pivots: usize,
     /// The links to the front before, and to the segment.
-    links: [usize; 2],
-    groups: usize,
+    pub links: [usize; 2],
+    pub groups: usize,
 }
 
 #[derive(Default)]
@@ -35,13 +33,13 @@ pub(super) struct Chain {
     remainder: Remainder,
     pub factors: Factors,
     /// A zero record, then one per front.
-    records: Vec<Record>,
+    pub records: Vec<Record>,
     /// The place in a child and in its parent of each unknown that is handed over.
-    links: Vec<(u16, u16)>,
+    pub links: Vec<(u16, u16)>,
     /// The right-hand side or the solution over the current front, and over its neighbour.
-    local: [Vec<Lanes>; 2],
-    /// The solution, a value per column.
-    solution: Vec<f64>,
+    pub local: [Vec<Lanes>; 2],
+    /// The solution, by pivot.
+    pub solution: Vec<[f64; 2]>,
 }
 
 /// The most pivots that a front may put off; past that it takes unstable ones.
@@ -54,8 +52,8 @@ impl Chain {
         let mut chain = Self { fronts: fronts.clone(), ..Self::default() };
         let own: usize =
             analysis.fronts[fronts.clone()].iter().map(|front| front.paired.len()).sum();
-        chain.factors.columns.reserve(own);
-        chain.factors.groups.reserve(4 * own);
+        chain.factors.pivots.reserve(own);
+        chain.factors.columns.reserve(4 * own);
         chain.factors.places.reserve(4 * own);
         chain.records.reserve(fronts.len() + 1);
         chain
@@ -66,13 +64,13 @@ impl Chain {
         let delays = 2 * analysis.fronts.iter().map(most_delays).max().unwrap_or(0);
         let sizes = analysis.fronts[self.fronts.clone()].iter().map(|f| f.members.len() + delays);
         let (largest, total) = (sizes.clone().max().unwrap_or(0), sizes.clone().sum());
-        let groups = sizes.map(|size| size * size.div_ceil(WIDTH)).sum();
+        let groups = sizes.map(|size| (size + 2) * size.div_ceil(WIDTH) + 64).sum();
         self.dense.reserve(largest);
         self.remainder.unknowns.reserve(largest);
         self.remainder.places.reserve(largest);
         self.remainder.values.reserve(largest * largest);
-        self.factors.columns.reserve(total);
-        self.factors.groups.reserve(groups);
+        self.factors.pivots.reserve(total);
+        self.factors.columns.reserve(groups);
         self.factors.places.reserve(groups);
         self.links.reserve(2 * total);
         self.local.iter_mut().for_each(|local| local.reserve(largest));
@@ -81,8 +79,12 @@ impl Chain {
 
     /// Writes this chain's part of the solution.
     pub fn scatter(&self, out: &mut [f64]) {
-        for (column, &value) in self.factors.columns.iter().zip(&self.solution) {
-            out[column.unknown as usize] = value;
+        for (pivot, values) in self.factors.pivots.iter().zip(&self.solution) {
+            pivot
+                .unknowns
+                .iter()
+                .zip(values)
+                .for_each(|(&unknown, &value)| out[unknown as usize] = value);
         }
     }
 
@@ -103,13 +105,12 @@ impl Chain {
                 .unknowns
                 .extend(child.map_or(&[][..], |child| &child.unknowns[inherited.len()..]));
         }
-        dense.clear();
+        let matrix = dense.clear();
         for (place, &unknown) in front.members[..front.paired.len()].iter().enumerate() {
-            *dense.upper(place, place) = values.diagonal[unknown as usize];
+            matrix[position(place, place)] = values.diagonal[unknown as usize];
         }
         for entry in &analysis.entries[front.entries.clone()] {
-            *dense.upper(entry.row.into(), entry.column.into()) +=
-                values.entries[entry.source as usize];
+            matrix[entry.position as usize] += values.entries[entry.source as usize];
         }
         let mut delayed = front.members.len() as u16..;
         let mut ends = [0; 2];
@@ -121,7 +122,7 @@ impl Chain {
                 let (links, mut next) = (&self.links[start..], 0);
                 for (a, &(_, i)) in links.iter().enumerate() {
                     for (&(_, j), value) in links[..=a].iter().zip(&child.values[next..]) {
-                        *dense.upper(i.min(j).into(), i.max(j).into()) += value;
+                        matrix[position(i.into(), j.into())] += value;
                     }
                     next += a + 1;
                 }
@@ -132,23 +133,32 @@ impl Chain {
     }
 
     #[inline(always)]
-    fn eliminate(&mut self, front: &Front, bound: f64, leave: usize) -> Result<(), Singular> {
+    fn eliminate<V: Vector>(
+        &mut self,
+        front: &Front,
+        bound: f64,
+        leave: usize,
+    ) -> Result<(), Singular> {
         let Self { dense, factors, .. } = self;
         let mut p = 0;
         while p < front.paired.len() {
-            let width = 1 + usize::from(front.paired[p]);
-            if width == 1 || !dense.try_pair(p, p + 1, bound, factors) {
-                for place in p..p + width {
-                    if !dense.try_single(place, bound, factors) {
-                        dense.waiting.push(place as u16);
-                    }
-                }
+            let q = p + usize::from(front.paired[p]);
+            let taken = match (dense.waiting.is_empty(), p == q) {
+                (true, true) => dense.try_pivot::<V, false, true>([p, p], bound, factors),
+                (true, false) => dense.try_pivot::<V, true, true>([p, q], bound, factors),
+                (false, _) => dense.try_any::<V>([p, q], bound, factors),
+            };
+            if !taken {
+                dense.waiting.extend(p as u16..=q as u16);
             }
-            p += width;
+            p = q + 1;
+            if p < front.paired.len() && (1..=4).contains(&dense.waiting.len()) {
+                dense.search::<V>(bound, 0, factors)?;
+            }
         }
         dense.waiting.extend(front.members.len() as u16..dense.unknowns.len() as u16);
         for (bound, leave) in [(bound, 0), (bound * 1e4, leave), (f64::MAX, leave)] {
-            dense.search(bound, leave, factors)?;
+            dense.search::<V>(bound, leave, factors)?;
         }
         if dense.waiting.len() > leave { Err(Singular) } else { Ok(()) }
     }
@@ -170,118 +180,53 @@ impl Chain {
     }
 }
 
-/// Factors the chain. `segments` are the children of its fronts, if it joins any. It gives up
-/// early if `check_inertia` is set and there are bound to be more negative eigenvalues than rows.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
-pub(super) fn factor(
-    chain: &mut Chain,
-    analysis: &Analysis,
-    segments: &[Chain],
-    values: Values<'_>,
-) -> Result<(), Failure> {
-    let Factors { columns, groups, places, negative } = &mut chain.factors;
-    columns.clear();
-    groups.clear();
-    places.clear();
-    *negative = 0;
-    chain.links.clear();
-    chain.records.clear();
-    chain.records.push(Record::default());
-    chain.remainder.unknowns.clear();
-    chain.remainder.places.clear();
-    let is_row = |unknown: u32| unknown as usize >= analysis.first_row;
-    let (mut rows, mut counted) = (0, 0);
-    for (step, index) in chain.fronts.clone().enumerate() {
-        let front = &analysis.fronts[index];
-        let links = chain.assemble(analysis, front, values, segments.get(step));
-        let leave = if index + 1 == analysis.fronts.len() { 0 } else { most_delays(front) };
-        chain.eliminate(front, values.bound, leave).map_err(|Singular| Failure::Singular)?;
-        chain.keep_remainder(front);
-        let (columns, groups) =
-            (chain.factors.columns.len(), chain.dense.unknowns.len().div_ceil(WIDTH));
-        chain.records.push(Record { columns, links, groups });
-        if values.stop_if_indefinite && segments.is_empty() {
+/// Factors a chain. `segments` are the children of its fronts, if it joins any.
+pub(super) struct Factor<'a> {
+    pub chain: &'a mut Chain,
+    pub analysis: &'a Analysis,
+    pub segments: &'a [Chain],
+    pub values: Values<'a>,
+}
+
+impl Kernel for Factor<'_> {
+    type Output = Result<(), Failure>;
+
+    #[inline(always)]
+    fn run<V: Vector>(self) -> Self::Output {
+        let Self { chain, analysis, segments, values } = self;
+        chain.factors.pivots.clear();
+        (chain.factors.filled, chain.factors.negative) = ([0; 2], 0);
+        chain.links.clear();
+        chain.records.clear();
+        chain.records.push(Record::default());
+        chain.remainder.unknowns.clear();
+        chain.remainder.places.clear();
+        let mut rows = 0;
+        for (step, index) in chain.fronts.clone().enumerate() {
+            let front = &analysis.fronts[index];
+            let links = chain.assemble(analysis, front, values, segments.get(step));
+            let leave = if index + 1 == analysis.fronts.len() { 0 } else { most_delays(front) };
+            chain
+                .eliminate::<V>(front, values.bound, leave)
+                .map_err(|Singular| Failure::Singular)?;
+            chain.keep_remainder(front);
+            let groups = chain.dense.unknowns.len().div_ceil(WIDTH);
+            chain.records.push(Record { pivots: chain.factors.pivots.len(), links, groups });
             // Only the rows seen so far can account for the negative eigenvalues so far.
-            rows += chain.factors.columns[counted..].iter().filter(|c| is_row(c.unknown)).count();
-            counted = columns;
-            let pending =
-                chain.remainder.unknowns.iter().filter(|&&unknown| is_row(unknown)).count();
-            if chain.factors.negative > rows + pending {
+            let count_rows = |unknowns: &[u32]| {
+                unknowns.iter().filter(|&&u| u as usize >= analysis.first_row).count()
+            };
+            rows += count_rows(&front.members[..front.paired.len()]);
+            if values.stop_if_indefinite
+                && segments.is_empty()
+                && chain.factors.negative > rows + count_rows(front.passed_on())
+            {
                 return Err(Failure::Indefinite);
             }
         }
-    }
-    let groups = chain.records.iter().map(|record| record.groups).max().unwrap_or(0);
-    chain.local.iter_mut().for_each(|local| local.resize(groups, Lanes::ZERO));
-    chain.solution.resize(chain.factors.columns.len(), 0.0);
-    Ok(())
-}
-
-/// Solves with L and D.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
-pub(super) fn forward(chain: &mut Chain, segments: &[Chain], rhs: &[f64]) {
-    let Chain { factors, records, links, local, solution, .. } = chain;
-    let mut start = 0;
-    for (step, pair) in records.windows(2).enumerate() {
-        let (before, record) = (pair[0], pair[1]);
-        local.swap(0, 1);
-        let [vector, previous] = &mut *local;
-        vector[..record.groups].fill(Lanes::ZERO);
-        for &(from, to) in &links[before.links[1]..record.links[0]] {
-            *get_mut(vector, to.into()) = get(previous, from.into());
-        }
-        for &(from, to) in &links[record.links[0]..record.links[1]] {
-            *get_mut(vector, to.into()) += get(&segments[step].local[0], from.into());
-        }
-        let mut partner = None;
-        for index in before.columns..record.columns {
-            let column = &factors.columns[index];
-            let value = get(vector, column.place.into()) + rhs[column.unknown as usize];
-            let range = start..column.end as usize;
-            for (group, &place) in factors.groups[range.clone()].iter().zip(&factors.places[range])
-            {
-                let target = &mut vector[usize::from(place)];
-                *target = target.minus(group.scaled(value));
-            }
-            start = column.end as usize;
-            solution[index] = column.diagonal * value;
-            if let Some(first) = partner {
-                solution[index] += column.coupling * first;
-                solution[index - 1] += column.coupling * value;
-            }
-            partner = column.paired.then_some(value);
-        }
-    }
-}
-
-/// Solves with the transpose of L. A segment's parent has left its values in `local[0]`.
-#[multiversion(targets("x86_64+avx512f+avx512vl+avx512dq+avx512bw+bmi1", "x86_64+avx2+bmi1"))]
-pub(super) fn backward(chain: &mut Chain, segments: &mut [Chain]) {
-    let Chain { factors, records, links, local, solution, .. } = chain;
-    for (step, pair) in records.windows(2).enumerate().rev() {
-        let (before, record) = (pair[0], pair[1]);
-        let [vector, next] = &mut *local;
-        for index in (before.columns..record.columns).rev() {
-            let column = &factors.columns[index];
-            let start = if index == 0 { 0 } else { factors.columns[index - 1].end as usize };
-            let range = start..column.end as usize;
-            let mut sum = Lanes::ZERO;
-            // The nearest group holds the newest values, so it is added last.
-            for (group, &place) in
-                factors.groups[range.clone()].iter().zip(&factors.places[range]).rev()
-            {
-                sum = sum.plus(group.times(vector[usize::from(place)]));
-            }
-            solution[index] -= sum.sum();
-            *get_mut(vector, column.place.into()) = solution[index];
-        }
-        next[..before.groups].fill(Lanes::ZERO);
-        for &(from, to) in &links[before.links[1]..record.links[0]] {
-            *get_mut(next, from.into()) = get(vector, to.into());
-        }
-        for &(from, to) in &links[record.links[0]..record.links[1]] {
-            *get_mut(&mut segments[step].local[0], from.into()) = get(vector, to.into());
-        }
-        local.swap(0, 1);
+        let groups = chain.records.iter().map(|record| record.groups).max().unwrap_or(0);
+        chain.local.iter_mut().for_each(|local| local.resize(groups, Lanes::ZERO));
+        chain.solution.resize(chain.factors.pivots.len(), [0.0; 2]);
+        Ok(())
     }
 }

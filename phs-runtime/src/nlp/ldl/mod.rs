@@ -10,6 +10,7 @@ mod chain;
 mod dense;
 mod lanes;
 mod ordering;
+mod solve;
 #[cfg(test)]
 mod tests;
 
@@ -17,8 +18,10 @@ use rayon::prelude::*;
 
 use analysis::Analysis;
 pub(crate) use analysis::{DROPPED, Pattern};
-use chain::Chain;
+use chain::{Chain, Factor};
+use lanes::dispatch;
 pub(crate) use ordering::Orderings;
+use solve::{Backward, Forward};
 
 /// The numbers of a matrix, and how to factor it.
 #[derive(Clone, Copy)]
@@ -64,23 +67,24 @@ impl Ldl {
     /// Factors the matrix, and returns the number of its negative eigenvalues.
     pub fn factor(&mut self, values: Values<'_>) -> Result<usize, Failure> {
         let analysis = &self.analysis;
-        let factor = |segment: &mut Chain| chain::factor(segment, analysis, &[], values).err();
+        let factor =
+            |chain: &mut Chain| dispatch(Factor { chain, analysis, segments: &[], values }).err();
         let failure = if self.parallel && !self.segments.is_empty() {
             self.segments.par_iter_mut().find_map_first(factor)
         } else {
             self.segments.iter_mut().find_map(factor)
         };
-        failure
-            .map_or_else(|| chain::factor(&mut self.root, analysis, &self.segments, values), Err)?;
+        let root = Factor { chain: &mut self.root, analysis, segments: &self.segments, values };
+        failure.map_or_else(|| dispatch(root), Err)?;
         Ok(self.segments.iter().chain([&self.root]).map(|chain| chain.factors.negative).sum())
     }
 
     /// Writes the solution for each unknown that is not dropped.
     pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64]) {
-        self.each_segment(|segment| chain::forward(segment, &[], rhs));
-        chain::forward(&mut self.root, &self.segments, rhs);
-        chain::backward(&mut self.root, &mut self.segments);
-        self.each_segment(|segment| chain::backward(segment, &mut []));
+        self.each_segment(|chain| dispatch(Forward { chain, segments: &[], rhs }));
+        dispatch(Forward { chain: &mut self.root, segments: &self.segments, rhs });
+        dispatch(Backward { chain: &mut self.root, segments: &mut self.segments });
+        self.each_segment(|chain| dispatch(Backward { chain, segments: &mut [] }));
         self.segments.iter().chain([&self.root]).for_each(|chain| chain.scatter(solution));
     }
 
