@@ -147,7 +147,7 @@ fn a_faulty_file_names_its_line() {
         from_text::<1>("x,y\n0,1\n,5\n2,2\n"),
         "line 3: a value in column `x` is missing",
     );
-    assert_refused(from_text::<1>("x,y,z\n0,1,1\n1,1,1\n"), "line 1: it has 3 columns");
+    assert_refused(from_text::<1>("x,y,z\n0,1,1\n1,1,1\n"), "line 1: it has 3 column(s)");
     assert_refused(from_text::<1>("x,y\n0,1\n"), "at least two values");
     for (text, expected) in [
         ("a,b,c\n0,0,1\n0,1,1\n1,1,1\n", "line 4: the row for `a` = 1, `b` = 0 is missing before"),

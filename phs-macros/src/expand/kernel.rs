@@ -9,6 +9,9 @@ use crate::graph::{Derivatives, Node, Op, Variable};
 
 /// How many operations one statement holds at most. The compiler recurses into expressions.
 const STATEMENT_SIZE: usize = 24;
+/// The largest body that is written inside its loop. LLVM's loop vectoriser takes seconds on a
+/// long one, whose run time dwarfs a call anyway.
+const LARGEST_LOOP: usize = 200;
 
 /// The values that depend on data alone, which follow the data in the vector of constants.
 pub struct Lifted {
@@ -38,7 +41,8 @@ impl Lifted {
 pub fn values(printer: Printer<'_>, lifted: &mut Lifted, function: &VectorFunction) -> String {
     let mut block = Block::new(printer, &function.inputs, Some(lifted));
     let outputs = block.compute(&function.outputs);
-    each_point(function, &(block.statements + &store("__values", outputs)))
+    let size = block.computed.len() + outputs.len();
+    each_point(function, &(block.statements + &store("__values", outputs)), size)
 }
 
 /// The loop that writes the nonzeros of a function's Jacobian and Hessian at each point.
@@ -50,6 +54,7 @@ pub fn derivatives(
 ) -> String {
     let mut block = Block::new(printer, &function.inputs, Some(lifted));
     let mut jacobian = block.compute(&derivatives.nodes());
+    let size = block.computed.len() + jacobian.len();
     let hessian = jacobian.split_off(derivatives.jacobian.len());
     let weights = if hessian.is_empty() {
         String::new()
@@ -57,7 +62,7 @@ pub fn derivatives(
         load("__w", "__weights", function.outputs.len())
     };
     let stores = store("__jacobian", jacobian) + &store("__hessian", hessian);
-    each_point(function, &(weights + &block.statements + &stores))
+    each_point(function, &(weights + &block.statements + &stores), size)
 }
 
 /// Statements, and an expression for each of `nodes`, which use neither data nor variables.
@@ -67,13 +72,15 @@ pub fn constant_expressions(printer: Printer<'_>, nodes: &[Node]) -> (String, Ve
     (block.statements, expressions)
 }
 
-fn each_point(function: &VectorFunction, body: &str) -> String {
-    let inputs = load("__x", "__batch.inputs", function.inputs.len());
-    format!(
-        "let __c = __phs::point::<__PHS_CONSTANTS>(__batch.constants, 0);
-         let mut __k = 0usize;
-         while __k < __batch.count {{ {inputs} {body} __k += 1; }}"
-    )
+/// `size` counts the operations and the results of `body`.
+fn each_point(function: &VectorFunction, body: &str, size: usize) -> String {
+    let body = load("__x", "__batch.inputs", function.inputs.len()) + body;
+    let points = if size <= LARGEST_LOOP {
+        format!("let mut __k = 0usize; while __k < __batch.count {{ {body} __k += 1; }}")
+    } else {
+        format!("__phs::each_point(__batch.count, &mut |__k| {{ {body} }});")
+    };
+    format!("let __c = __phs::point::<__PHS_CONSTANTS>(__batch.constants, 0); {points}")
 }
 
 /// Binds the numbers of the current point to a local each, which compiles faster than indexing.

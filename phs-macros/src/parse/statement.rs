@@ -73,11 +73,14 @@ fn keyword(words: &[TokenTree]) -> Result<&'static str> {
         Some(TokenTree::Punct(punct)) => match punct.as_char() {
             '-' | '+' => !word.ends_with("imize"),
             '#' => false,
+            ':' => !rest.get(1).is_some_and(|next| is_punct(next, ':')),
             _ => true,
         },
+        // `scale[0] <= 1` compares before anything else, and `scale [a, b] = 1` assigns.
         Some(TokenTree::Group(group)) if group.delimiter() == Delimiter::Bracket => {
-            rest.iter().any(|token| is_punct(token, '<') || is_punct(token, '>'))
-                || rest.windows(2).any(|pair| pair.iter().all(|token| is_punct(token, '=')))
+            let is_sign = |token: &TokenTree| "<>=".chars().any(|sign| is_punct(token, sign));
+            let sign = rest.iter().position(is_sign).and_then(|at| rest.get(at..at + 2));
+            sign.is_some_and(|sign| is_punct(&sign[1], '=') || !is_punct(&sign[0], '='))
         }
         _ => false,
     };

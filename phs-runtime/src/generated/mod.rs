@@ -22,6 +22,11 @@ pub fn broken<const N: usize>(name: &'static str, table: &Table<N>) -> BrokenTab
     table.error().map(|error| (name, error.to_owned()))
 }
 
+#[inline(never)]
+pub fn each_point(count: usize, evaluate: &mut dyn FnMut(usize)) {
+    (0..count).for_each(evaluate);
+}
+
 /// The numbers of one point of a batch.
 #[inline]
 pub fn point<const N: usize>(numbers: &[f64], index: usize) -> &[f64; N] {

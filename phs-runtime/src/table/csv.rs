@@ -25,7 +25,7 @@ pub(super) fn by_position<const N: usize>(sheet: &Sheet) -> Result<Table<N>, Err
     if widest.cells.len() != first + N + 1 {
         let or_grid = if N == 2 { ", or a grid whose corner is empty or a word" } else { "" };
         let message = format!(
-            "it has {} columns, but a `Table<{N}>` needs {}: one for each axis and one for the \
+            "it has {} column(s), but a `Table<{N}>` needs {}: one for each axis and one for the \
              value{or_grid}; `from_csv_columns` picks columns by name",
             widest.cells.len(),
             N + 1,

@@ -51,7 +51,7 @@ mod hostile {
             scale[0] <= 1;
             guess - 1 <= max;
             minimize: T >= 0;
-            guess guess = 1;
+            guess [guess, max] = if time < 1 { 1 } else { 2 };
             scale scale = 2;
             minimize unknowns;
         }

@@ -4,6 +4,7 @@ mod expressions;
 mod hygiene;
 mod phases;
 mod random;
+mod solutions;
 mod statements;
 
 use phs::model::{Model, Role, Target};
