@@ -93,9 +93,9 @@ fn check_slopes(
         let rounding = 1e-14 * (a.abs() + d.abs()) / step;
         (slope - exact[row]).abs() <= 1e-6 * slope.abs() + rounding + 1e-12 / size
     };
-    for row in 0..exact.len() {
+    for (row, slope) in exact.iter().enumerate() {
         let any_agrees = [1e-3, 1e-5, 1e-7].iter().any(|step| agrees(row, step * size));
-        assert!(any_agrees, "{what}: row {row} in {index} is {} at {point:?}", exact[row]);
+        assert!(any_agrees, "{what}: row {row} in {index} is {slope} at {point:?}");
     }
 }
 

@@ -42,7 +42,7 @@ pub fn values(printer: Printer<'_>, lifted: &mut Lifted, function: &VectorFuncti
     let mut block = Block::new(printer, &function.inputs, Some(lifted));
     let outputs = block.compute(&function.outputs);
     let size = block.computed.len() + outputs.len();
-    each_point(function, &(block.statements + &store("__values", outputs)), size)
+    each_point(function, &(block.code() + &store("__values", outputs)), size)
 }
 
 /// The loop that writes the nonzeros of a function's Jacobian and Hessian at each point.
@@ -62,14 +62,14 @@ pub fn derivatives(
         load("__w", "__weights", function.outputs.len())
     };
     let stores = store("__jacobian", jacobian) + &store("__hessian", hessian);
-    each_point(function, &(weights + &block.statements + &stores), size)
+    each_point(function, &(weights + &block.code() + &stores), size)
 }
 
 /// Statements, and an expression for each of `nodes`, which use neither data nor variables.
 pub fn constant_expressions(printer: Printer<'_>, nodes: &[Node]) -> (String, Vec<String>) {
     let mut block = Block::new(printer, &[], None);
     let expressions = block.compute(nodes);
-    (block.statements, expressions)
+    (block.code(), expressions)
 }
 
 /// `size` counts the operations and the results of `body`.
@@ -183,10 +183,17 @@ impl<'a> Block<'a> {
         roots.iter().map(|&root| self.operand(root).0).collect()
     }
 
+    /// One `let` declares every local. Each `let` opens a scope inside the last, and a few
+    /// thousand overflow the compiler's stack as it writes debug information.
+    fn code(&self) -> String {
+        let names = list((0..self.locals).map(|index| format!("__v{index}")));
+        format!("let ({names}); {}", self.statements)
+    }
+
     fn bind(&mut self, expression: &str) -> String {
         let name = format!("__v{}", self.locals);
         self.locals += 1;
-        self.statements += &format!("let {name} = {expression};\n");
+        self.statements += &format!("{name} = {expression};\n");
         name
     }
 

@@ -60,6 +60,17 @@ fn long_chains_of_operators_and_of_lets_need_no_stack() {
 }
 
 #[test]
+fn a_long_kernel_opens_no_more_scopes_than_a_short_one() {
+    let scopes = |length: usize| {
+        let lets: String =
+            (0..length).map(|i| format!("let a{} = sin(a{i}) * u;", i + 1)).collect();
+        let block = format!("phs problem P {{ {BASE} let a0 = x; {lets} a{length} <= 1; }}");
+        expand::ocp(block.parse().unwrap()).to_string().matches("let ").count()
+    };
+    assert!(scopes(500) <= scopes(2));
+}
+
+#[test]
 fn a_block_that_is_too_long_is_refused() {
     assert_refused(&format!("{BASE} u <= x{};", " + t".repeat(100_000)), "limit is 200000 tokens");
 }

@@ -57,10 +57,12 @@ const FORMS: [Form; 30] = [
     ("dot([A, 2], [B, A])", |a, b| a * b + 2.0 * a),
 ];
 
+type Evaluate = dyn Fn(&[f64]) -> f64;
+
 #[derive(Clone)]
 struct Expression {
     text: String,
-    value: Rc<dyn Fn(&[f64]) -> f64>,
+    value: Rc<Evaluate>,
 }
 
 fn expression(random: &mut Random, leaves: &[Expression], depth: usize) -> Expression {
