@@ -109,7 +109,16 @@ impl<'a> Job<'a> {
         if solver == Solver::Auto {
             solver = Solver::Builtin;
         }
+        let mut staged = 0;
+        if attempt.staged && transcription.hold_durations(&iterate.x) {
+            let rough = Settings { tolerance: 1e-3, acceptable: 1e-2, ..settings };
+            let (status, work) = self.run(solver, &mut transcription, &mut iterate, &rough);
+            transcription.rebound(setup, evaluator, &mut iterate.x);
+            (staged, settings.warm_barrier) =
+                (work.iterations, (status == Status::Converged).then_some(1e-2));
+        }
         let (mut status, mut work) = self.run(solver, &mut transcription, &mut iterate, &settings);
+        work.iterations += staged;
         let may_fall_back =
             cfg!(feature = "ipopt") && self.options.solver == Solver::Auto && !attempt.tentative;
         if may_fall_back

@@ -34,6 +34,8 @@ struct Attempt {
     warm_barrier: Option<f64>,
     /// Whether the planner has something to go back to if this fails.
     tentative: bool,
+    /// Whether to solve first with the durations no shorter than they are guessed.
+    staged: bool,
 }
 
 /// An NLP that did not converge.
@@ -173,9 +175,13 @@ fn begin<'a>(
     let own = start::guessed(setup, evaluator, &options.guess, &plans, clamped)?;
     let scales = Scales::of_guess(setup, evaluator, &own);
     let attempt = match &options.guess.solution {
-        None => {
-            Attempt { guess: own, scales: scales.clone(), warm_barrier: None, tentative: false }
-        }
+        None => Attempt {
+            guess: own,
+            scales: scales.clone(),
+            warm_barrier: None,
+            tentative: false,
+            staged: false,
+        },
         Some(solution) => {
             let mut guess = start::from_solution(
                 setup,
@@ -194,6 +200,7 @@ fn begin<'a>(
                 guess,
                 warm_barrier,
                 tentative,
+                staged: false,
             }
         }
     };
@@ -259,6 +266,7 @@ impl Job<'_> {
             guess,
             warm_barrier: None,
             tentative: false,
+            staged: false,
         })
     }
 
@@ -281,6 +289,7 @@ impl Job<'_> {
             scales,
             warm_barrier: Some((0.1 * checked.flight_error).clamp(1e-8, 1e-3)),
             tentative: false,
+            staged: false,
         }
     }
 }

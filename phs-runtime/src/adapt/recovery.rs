@@ -11,7 +11,7 @@ use crate::start;
 
 /// For each fresh start, the factor on the guess of every free duration. Too short a guess is the
 /// commonest reason for a solver to find no way to the end conditions.
-const STRETCHES: [f64; 4] = [5.0, 1.0, 50.0, 0.2];
+const STRETCHES: [f64; 4] = [10.0, 1.0, 1000.0, 0.1];
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 40;
 
@@ -57,7 +57,7 @@ impl Recovery {
             guess.phases.iter().map(|p| Plan::plain(finer(&p.trajectory.grid.mesh))).collect();
         let Ok(mut next) = job.fresh_attempt(&plans, stretch) else { return Ok(Break(telling)) };
         start::nudge(job.setup, &next.scales, self.restarts, &mut next.guess);
-        Ok(Continue(next))
+        Ok(Continue(Attempt { staged: stretch > 1.0, ..next }))
     }
 
     /// The first failure of a run is the easiest to act on, unless it says nothing.

@@ -32,6 +32,8 @@ pub(super) struct Structured {
     readings: Vec<(Sequence, f64)>,
     /// What has been tried since the last reading.
     revisions: Vec<Sequence>,
+    /// The error of each answer with the present arcs.
+    progress: Vec<f64>,
     /// Of the intervals of the last attempt.
     origins: Vec<Vec<Origin>>,
     /// The answer to beat with a smaller mesh, and the tries at that so far.
@@ -63,7 +65,7 @@ impl Planner for Structured {
                 return Ok(self.impose(job, checked, &outlines));
             }
         }
-        if passes {
+        if passes && (restarted || is_settled(job, checked)) {
             Ok(self.begin_shrinking(job, checked))
         } else {
             self.refine(job, checked, has_arcs)
@@ -119,8 +121,8 @@ impl Structured {
     }
 
     /// Checks that the arcs have kept their length, and their multipliers the right signs.
-    fn review(&self, job: &Job<'_>, checked: &Checked) -> Review {
-        let imposed: Vec<Outline> = checked.answer.phases.iter().map(Outline::imposed).collect();
+    fn review(&mut self, job: &Job<'_>, checked: &Checked) -> Review {
+        let imposed = settled(job, checked);
         let candidates = if imposed.iter().any(Outline::any_collapsed) {
             [true, false]
                 .map(|reorder| imposed.iter().map(|outline| outline.mended(reorder)).collect())
@@ -128,7 +130,11 @@ impl Structured {
         } else {
             let found = outlines(job, checked);
             if sequence(&found) == sequence(&imposed) {
-                return if self.is_no_gain(job, checked) { Review::Wrong } else { Review::Sound };
+                return if self.is_no_gain(job, checked) || self.is_stuck(job, checked) {
+                    Review::Wrong
+                } else {
+                    Review::Sound
+                };
             }
             vec![found]
         };
@@ -137,6 +143,15 @@ impl Structured {
         untried
             .filter(|_| self.revisions.len() <= MAX_REVISIONS)
             .map_or(Review::Wrong, Review::Revise)
+    }
+
+    /// With the right arcs, refinement converges fast.
+    fn is_stuck(&mut self, job: &Job<'_>, checked: &Checked) -> bool {
+        self.progress.push(checked.max_error().max(job.options.tolerance));
+        let (earlier, lately) = self.progress.split_at(self.progress.len().saturating_sub(3));
+        let least = |errors: &[f64]| errors.iter().copied().fold(f64::INFINITY, f64::min);
+        least(lately) > 0.3 * least(earlier)
+            && !(checked.max_error() <= job.options.tolerance && is_settled(job, checked))
     }
 
     /// Whether the plain answer is better by more than the errors of the two can explain.
@@ -149,6 +164,7 @@ impl Structured {
 
     fn impose(&mut self, job: &Job<'_>, checked: &Checked, outlines: &[Outline]) -> Next {
         self.revisions.push(sequence(outlines));
+        self.progress.clear();
         self.origins.clear();
         let plan = |(index, (outline, phase)): (usize, (&Outline, &PhaseAnswer))| {
             outline.plan(&phase.trajectory.grid.mesh, job.point_range(index))
@@ -188,8 +204,15 @@ impl Structured {
                 self.origins.get(index).map_or(&[], Vec::as_slice),
             )
         };
-        let (plans, origins): (Vec<Plan>, _) =
+        let (mut plans, origins): (Vec<Plan>, _) =
             checked.answer.phases.iter().enumerate().map(refine).unzip();
+        for (outline, plan) in settled(job, checked)
+            .iter()
+            .zip(&mut plans)
+            .filter(|(outline, _)| !outline.any_collapsed())
+        {
+            outline.stretch(plan);
+        }
         self.origins = origins;
         Ok(Continue(match tentative {
             true => Attempt { tentative, ..job.warm_attempt(checked, &plans) },
@@ -249,6 +272,25 @@ impl Structured {
             _ => Ok(Break(Ending::converged(job, passing))),
         }
     }
+}
+
+fn settled(job: &Job<'_>, checked: &Checked) -> Vec<Outline> {
+    job.setup
+        .description
+        .phases
+        .iter()
+        .zip(&checked.answer.phases)
+        .map(|(phase, answer)| Outline::settled(phase, answer))
+        .collect()
+}
+
+/// A junction that is off by the square root of the tolerance makes the states wrong by about the
+/// tolerance.
+fn is_settled(job: &Job<'_>, checked: &Checked) -> bool {
+    let mut pairs = settled(job, checked).into_iter().zip(&checked.answer.phases);
+    pairs.all(|(outline, phase)| {
+        outline.distance(&Outline::imposed(phase)) <= 0.2 * job.options.tolerance.sqrt()
+    })
 }
 
 fn outlines(job: &Job<'_>, checked: &Checked) -> Vec<Outline> {

@@ -54,11 +54,12 @@ pub(crate) fn refine(
     origins: &[Origin],
 ) -> (Plan, Vec<Origin>) {
     let (old, mut spectrum) = (refinement.mesh(), Spectrum::default());
+    let worst = refinement.errors.iter().copied().fold(0.0, f64::max);
     let (mut mesh, mut next_origins, mut firsts) = (Mesh::empty(), Vec::new(), vec![0]);
     for (k, (&order, &error)) in old.orders.iter().zip(refinement.errors).enumerate() {
         let (start, end) = (old.knots[k], old.knots[k + 1]);
         let origin = origins.get(k).copied().unwrap_or(Origin::Unknown);
-        let remedy = match remedy(refinement, k, origin, &mut spectrum) {
+        let remedy = match remedy(refinement, k, origin, worst, &mut spectrum) {
             Remedy::Keep => Remedy::Keep,
             _ if old.width(k) < 1e3 * NARROWEST => Remedy::Raise(refinement.max_points),
             remedy => remedy,
@@ -76,6 +77,7 @@ pub(crate) fn refine(
                 mesh.push(end, pieces, refinement.min_points);
             }
             Remedy::Grade { towards_end } => {
+                made = Origin::Cut { error: 0.1 * error };
                 let points = (refinement.min_points + 2).min(refinement.max_points);
                 for layer in 1..=LAYERS {
                     let knot = match towards_end {
@@ -101,11 +103,13 @@ fn remedy(
     refinement: &Refinement<'_>,
     k: usize,
     origin: Origin,
+    worst: f64,
     spectrum: &mut Spectrum,
 ) -> Remedy {
     let (mesh, errors) = (refinement.mesh(), refinement.errors);
     let (order, error) = (mesh.orders[k], errors[k]);
-    if refinement.passes(k) {
+    // What is wholly unresolved disturbs the rest, which may well pass without it.
+    if refinement.passes(k) || (worst > UNRESOLVED && error < 1e-3 * worst.min(1.0)) {
         return Remedy::Keep;
     }
     let solved = &refinement.solved;
@@ -120,6 +124,18 @@ fn remedy(
         if error > UNRESOLVED {
             return Remedy::Grade { towards_end };
         }
+    }
+    let at_an_end = [k == 0, k + 1 == errors.len()];
+    if error > UNRESOLVED {
+        return match origin {
+            // A layer too thin for the nodes to see is most likely at an end of the phase.
+            Origin::Cut { error: expected }
+                if error > 4.0 * expected && at_an_end.contains(&true) =>
+            {
+                Remedy::Grade { towards_end: !at_an_end[0] }
+            }
+            _ => Remedy::Cut(2),
+        };
     }
     let decades = (refinement.excess(error) / AIM).log10();
     let variation = (1..=order).map(|degree| spectrum.largest(degree).0).fold(0.0, f64::max);

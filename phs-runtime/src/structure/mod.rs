@@ -1,6 +1,7 @@
 //! Finds the arcs of an answer: where controls are on their bounds or singular, and where
 //! constraints are active. The NLP then moves their junctions to the best times.
 
+mod junction;
 mod reach;
 mod read;
 

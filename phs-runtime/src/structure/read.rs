@@ -16,7 +16,7 @@ const NEAR: f64 = 1e-3;
 /// A discrete answer does not stay on a constraint, but leaves it by up to this between touches.
 const HOVERING: f64 = 1e-3;
 /// On a singular arc the Hamiltonian's slope is under this share of its largest.
-const FLAT: f64 = 1e-2;
+const FLAT: f64 = 3e-2;
 /// The fewest nodes that make a singular or a constrained arc.
 const FEWEST_NODES: usize = 3;
 
@@ -157,6 +157,12 @@ impl Reader<'_> {
             };
             match imposed[node].map(|modes| modes.controls[control]) {
                 _ if lower == upper => Cell::Whole(Free),
+                // Next to a free arc it is the junction that has to move.
+                Some(mode @ (Lower | Upper))
+                    if !linear && self.borders_free_arc(control, node, imposed) =>
+                {
+                    Cell::Whole(mode)
+                }
                 Some(Lower) if push > 0.0 && matters => Cell::Whole(released(Upper, upper)),
                 Some(Upper) if push < 0.0 && matters => Cell::Whole(released(Lower, lower)),
                 Some(mode) => Cell::Whole(
@@ -191,6 +197,17 @@ impl Reader<'_> {
             }
         }
         cells
+    }
+
+    /// Whether the nodes from this one to a free arc all want to leave their bound.
+    fn borders_free_arc(&self, control: usize, node: usize, imposed: &[Option<&Modes>]) -> bool {
+        let mode = |node: usize| imposed[node].map(|modes| modes.controls[control]);
+        let push = |node: usize| self.push(self.phase.states.len() + control, node);
+        let differs = |&other: &usize| mode(other) != mode(node) || push(other) * push(node) < 0.0;
+        [(0..node).rfind(differs), (node..imposed.len()).find(differs)]
+            .into_iter()
+            .flatten()
+            .any(|other| mode(other) == Some(Free))
     }
 
     /// The constraints to hold at each node. Each takes a control of its own to hold it, which is
@@ -312,7 +329,7 @@ impl Reader<'_> {
         }
         for (run, _) in clusters
             .into_iter()
-            .filter(|(run, events)| *events >= FEWEST_NODES && 2 * events >= run.len())
+            .filter(|(run, events)| *events >= FEWEST_NODES && 5 * events >= run.len())
         {
             cells[run].fill(Cell::Whole(Singular));
         }

@@ -4,11 +4,11 @@ use super::ends::LinearRow;
 use super::layout::PhaseLayout;
 use crate::answer::{ArcPlan, PhaseAnswer};
 use crate::arc::ControlMode;
-use crate::lgr::{MAX_ORDER, legendre};
+use crate::lgr::legendre;
 use crate::model::Phase;
 use crate::scaling::Scales;
 use crate::setup::Setup;
-use crate::structure::{continuous_control, steering};
+use crate::structure::steering;
 
 /// The highest Legendre terms that a singular control may not have.
 const FORBIDDEN_TERMS: usize = 2;
@@ -47,18 +47,6 @@ pub(super) fn linear_rows(
                 };
                 equate(control, (0..order).map(term).collect());
             }
-        }
-    }
-    for pair in arcs.windows(2) {
-        // Where the control is continuous, the cost is too flat in the junction's time to fix it.
-        if let Some(control) = continuous_control(phase, &pair[0].modes, &pair[1].modes) {
-            let (k, mut buffer) = (pair[0].intervals.end - 1, [0.0; MAX_ORDER + 2]);
-            let before = layout.grid.lgr(k).control.at(1.0, &mut buffer).iter().copied();
-            let terms = before.chain([-1.0]).zip(layout.grid.first_nodes[k]..);
-            equate(
-                control,
-                terms.map(|(factor, node)| (variable(node, control), factor)).collect(),
-            );
         }
     }
     rows

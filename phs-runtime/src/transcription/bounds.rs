@@ -84,6 +84,20 @@ impl Transcription {
         })
     }
 
+    /// Keeps every phase from getting shorter than it is at `x`, until the next [`Self::rebound`].
+    /// False if no duration is free.
+    pub fn hold_durations(&mut self, x: &[f64]) -> bool {
+        let mut held = false;
+        for layout in &self.layout.phases {
+            for (time, side) in [(layout.times[0], 1), (layout.times[layout.arcs.len()], 0)] {
+                let bounds = &mut self.bounds.variables[time];
+                held |= bounds[0] != bounds[1];
+                bounds[side] = x[time];
+            }
+        }
+        held
+    }
+
     pub(super) fn is_free(&self, variable: usize) -> bool {
         self.limits.variables[variable][0] != self.limits.variables[variable][1]
     }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::answer::Answer;
 use crate::model::{End, Slot};
 use crate::setup::Setup;
+use crate::structure::continuous_control;
 use crate::trajectory::Grid;
 
 /// Stands for a slot that is no variable.
@@ -12,7 +13,7 @@ pub(super) const NONE: usize = usize::MAX;
 
 pub(super) struct PhaseLayout {
     pub grid: Grid,
-    /// The intervals of each arc; the whole phase where it has no structure.
+    /// The intervals between the junctions whose times are variables.
     pub arcs: Vec<Range<usize>>,
     /// The time variable at each end of an arc.
     pub times: Vec<usize>,
@@ -63,10 +64,14 @@ impl Layout {
         let mut stage = 0;
         for (phase, solved) in answer.phases.iter().enumerate() {
             let grid = solved.trajectory.grid.clone();
-            let mut arcs: Vec<_> = solved.arcs.iter().map(|arc| arc.intervals.clone()).collect();
-            if arcs.is_empty() {
-                arcs.push(0..grid.mesh.intervals());
-            }
+            let p = &setup.description.phases[phase];
+            let jumps = solved
+                .arcs
+                .windows(2)
+                .filter(|pair| continuous_control(p, &pair[0].modes, &pair[1].modes).is_none());
+            let ends = jumps.map(|pair| pair[0].intervals.end).chain([grid.mesh.intervals()]);
+            let arcs =
+                ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect();
             let next_stage = stage + grid.mesh.intervals() as u32;
             layout.add_phase(setup, phase, grid, arcs, stage);
             stage = next_stage;

@@ -2,17 +2,6 @@
 
 use crate::nlp::{Bounds, Nlp, UNBOUNDED};
 
-/// The cost of a unit of violation in the restoration phase.
-pub(super) const PENALTY: f64 = 1e3;
-
-/// A variable that is added to one row: a slack, or one of restoration's two violations.
-#[derive(Clone, Copy)]
-pub(super) struct Extra {
-    pub row: usize,
-    pub sign: f64,
-    pub cost: f64,
-}
-
 /// `sign * (w[index] - value)`, the gap, stays positive.
 #[derive(Clone, Copy)]
 pub(super) struct Bound {
@@ -32,23 +21,26 @@ impl Bound {
 
 #[derive(Default)]
 pub(super) struct Form {
-    /// The NLP's variables; the extras follow them.
+    /// The NLP's variables; the slacks follow them.
     pub variables: usize,
-    pub extras: Vec<Extra>,
+    /// The row that each slack is subtracted from.
+    pub slacks: Vec<usize>,
     pub bounds: Vec<Bound>,
-    /// What each row must equal once its extras are added.
+    /// What each row must equal once its slack is subtracted.
     pub targets: Vec<f64>,
     pub ignored_rows: Vec<usize>,
     /// In restoration, the point to stay near. It is empty otherwise.
     pub centre: Vec<f64>,
     /// The weight of the squared distance from the centre.
     pub proximity: f64,
+    /// In restoration, the weight of the squared residuals, which are then no constraints.
+    pub penalty: f64,
 }
 
 /// A primal point, with the functions' values there.
 #[derive(Default)]
 pub(super) struct Point {
-    /// The variables, then the extras.
+    /// The variables, then the slacks.
     pub w: Vec<f64>,
     /// Updated alongside `w`, which near a bound has too few digits to give them.
     pub gaps: Vec<f64>,
@@ -63,7 +55,7 @@ pub(super) struct Point {
 
 impl Point {
     pub fn resize(&mut self, form: &Form) {
-        self.w.resize(form.variables + form.extras.len(), 0.0);
+        self.w.resize(form.variables + form.slacks.len(), 0.0);
         self.gaps.resize(form.bounds.len(), 0.0);
         self.residuals.resize(form.targets.len(), 0.0);
     }
@@ -81,7 +73,7 @@ impl Form {
     /// Takes the form of an NLP, with each inequality moved outwards by `relaxation`.
     pub fn set(&mut self, bounds: &Bounds, relaxation: f64) {
         self.variables = bounds.variables.len();
-        self.extras.clear();
+        self.slacks.clear();
         self.bounds.clear();
         self.targets.clear();
         self.ignored_rows.clear();
@@ -93,7 +85,8 @@ impl Form {
             if range == UNBOUNDED {
                 self.ignored_rows.push(row);
             } else if lower != upper {
-                self.add_extra(Extra { row, sign: -1.0, cost: 0.0 }, range, relaxation);
+                self.add_bounds(self.variables + self.slacks.len(), range, relaxation);
+                self.slacks.push(row);
             }
         }
     }
@@ -101,24 +94,12 @@ impl Form {
     /// Takes the form that minimises the violation of `main` near the point `x`.
     pub fn set_restoration(&mut self, main: &Self, x: &[f64]) {
         self.variables = main.variables;
-        self.extras.clone_from(&main.extras);
+        self.slacks.clone_from(&main.slacks);
         self.bounds.clone_from(&main.bounds);
         self.targets.clone_from(&main.targets);
         self.ignored_rows.clone_from(&main.ignored_rows);
         self.centre.clear();
         self.centre.extend(x);
-        for row in
-            (0..main.targets.len()).filter(|row| main.ignored_rows.binary_search(row).is_err())
-        {
-            for sign in [-1.0, 1.0] {
-                self.add_extra(Extra { row, sign, cost: PENALTY }, [0.0, f64::INFINITY], 0.0);
-            }
-        }
-    }
-
-    fn add_extra(&mut self, extra: Extra, range: [f64; 2], relaxation: f64) {
-        self.add_bounds(self.variables + self.extras.len(), range, relaxation);
-        self.extras.push(extra);
     }
 
     fn add_bounds(&mut self, index: usize, [lower, upper]: [f64; 2], relaxation: f64) {
@@ -137,16 +118,15 @@ impl Form {
 
     /// Evaluates the functions at `point`, and says whether they are finite.
     pub fn evaluate(&self, nlp: &mut dyn Nlp, point: &mut Point) -> bool {
-        let (x, extras) = point.w.split_at(self.variables);
+        let (x, slacks) = point.w.split_at(self.variables);
         let objective = nlp.values(x, &mut point.residuals);
-        point.objective = if self.restoring() { 0.0 } else { objective };
         point.residuals.iter_mut().zip(&self.targets).for_each(|(row, target)| *row -= target);
-        for (extra, value) in self.extras.iter().zip(extras) {
-            point.residuals[extra.row] += extra.sign * value;
-            point.objective += extra.cost * value;
-        }
+        self.slacks.iter().zip(slacks).for_each(|(&row, slack)| point.residuals[row] -= slack);
         self.ignored_rows.iter().for_each(|&row| point.residuals[row] = 0.0);
-        point.violation = super::total(&point.residuals);
+        (point.objective, point.violation) = match self.restoring() {
+            true => (0.5 * self.penalty * super::dot(&point.residuals, &point.residuals), 0.0),
+            false => (objective, super::total(&point.residuals)),
+        };
         let squares = self.centre.iter().zip(x).map(|(&c, x)| Self::closeness(c) * (x - c).powi(2));
         point.distance = 0.5 * squares.sum::<f64>();
         // A logarithm costs as much as many products.
@@ -154,6 +134,6 @@ impl Form {
         let damping: f64 =
             self.bounds.iter().zip(&point.gaps).map(|(b, gap)| b.damping() * gap).sum();
         point.barrier = damping - logs;
-        (objective + point.violation + point.barrier).is_finite()
+        (objective + point.objective + point.violation + point.barrier).is_finite()
     }
 }

@@ -109,7 +109,7 @@ impl Kkt {
         let negative = self.ldl.factor(Values {
             entries: &self.derivatives.entries,
             diagonal: &self.diagonal,
-            bound: PIVOT_BOUNDS[self.care],
+            bound: if self.care == 0 { knob!("PB", 1e7) } else { PIVOT_BOUNDS[self.care] },
             stop_if_indefinite: true,
         })?;
         match negative.cmp(&self.rows) {
@@ -126,12 +126,16 @@ impl Kkt {
         possible
     }
 
-    /// Solves for `rhs` with iterative refinement, and says whether the result can be used.
-    pub fn solve(&mut self) -> bool {
-        self.solve_roughly();
+    /// Solves for `rhs`, with iterative refinement if `refine`, and says whether the result is usable.
+    pub fn solve(&mut self, refine: bool) -> bool {
+        self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);
+        self.ldl.solve(&self.rhs, &mut self.solution);
+        if !refine {
+            return true;
+        }
         let mut error = self.measure_residual();
         for _ in 0..MAX_REFINEMENTS {
-            if error <= ACCURATE {
+            if error <= knob!("ACC", ACCURATE) {
                 break;
             }
             self.ldl.solve(&self.residual, &mut self.correction);
@@ -142,12 +146,6 @@ impl Kkt {
             }
         }
         error <= USABLE
-    }
-
-    /// Solves for `rhs` with no check.
-    pub fn solve_roughly(&mut self) {
-        self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);
-        self.ldl.solve(&self.rhs, &mut self.solution);
     }
 
     fn measure_residual(&mut self) -> f64 {

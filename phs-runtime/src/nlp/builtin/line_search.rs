@@ -1,6 +1,7 @@
 //! The filter line search, with second-order corrections.
 
 use super::kkt::Kkt;
+use super::newton::Purpose;
 use super::run::Run;
 use crate::nlp::Nlp;
 
@@ -28,7 +29,7 @@ impl Filter {
     pub fn restart(&mut self, violation: f64) {
         self.clear();
         self.entries.reserve(FILTER_SIZE);
-        self.max_violation = 1e4 * violation.max(1.0);
+        self.max_violation = knob!("TMAX", 1e4) * violation.max(1.0);
         self.small_violation = 1e-4 * violation.max(1.0);
     }
 
@@ -61,6 +62,8 @@ struct Reference {
     /// The step length above which the merit, and not the violation, has to fall.
     switching: f64,
     rounding: f64,
+    /// The step length beyond which the violation has to fall, whatever the merit does.
+    trusted: f64,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -88,7 +91,7 @@ impl Run {
         let (mut length, mut filtered) = (longest, false);
         loop {
             let mut verdict = self.try_step(nlp, &reference, false, length, length);
-            let worse = self.trial.violation >= reference.violation;
+            let worse = self.trial.violation >= reference.violation && !self.form.restoring();
             if length == longest && !verdict.accepts() && verdict != Verdict::NotFinite && worse {
                 (verdict, length) =
                     self.correct(nlp, kkt, &reference, length).unwrap_or((verdict, length));
@@ -117,18 +120,32 @@ impl Run {
 
     fn reference(&self, kkt: &Kkt) -> Reference {
         let (n, step) = (self.form.variables, &self.step.w);
-        let costs: f64 =
-            self.form.extras.iter().zip(&step[n..]).map(|(extra, d)| extra.cost * d).sum();
-        let slope = super::dot(&kkt.derivatives.gradient, &step[..n])
-            + super::dot(&self.push, step)
-            + costs;
+        let mut slope = super::dot(&kkt.derivatives.gradient, &step[..n]);
+        let barrier = self.form.bounds.iter().zip(&self.inverse_gaps);
+        slope += self.mu
+            * barrier
+                .map(|(b, inverse)| b.sign * step[b.index] * (b.damping() - inverse))
+                .sum::<f64>();
+        if self.form.restoring() {
+            let rows =
+                self.point.residuals.iter().zip(&self.multipliers).zip(&self.step.multipliers);
+            slope +=
+                rows.map(|((c, y), change)| c * (y + change - self.form.penalty * c)).sum::<f64>();
+        }
         let (violation, merit) = (self.point.violation, self.point.merit(&self.form, self.mu));
         let switching = match slope < 0.0 {
             true => violation.powf(VIOLATION_EXPONENT) / (-slope).powf(MERIT_EXPONENT),
             false => f64::INFINITY,
         };
         let rounding = 10.0 * f64::EPSILON * (merit.abs() + n as f64);
-        Reference { violation, merit, slope, switching, rounding }
+        Reference {
+            violation,
+            merit,
+            slope,
+            switching,
+            rounding,
+            trusted: knob!("CAP", 1.0) / self.reach(),
+        }
     }
 
     /// The longest step that keeps every gap above a fraction of what it is.
@@ -175,13 +192,18 @@ impl Run {
         }
         let must_descend = promised > reference.switching;
         let descends = must_descend && change <= ARMIJO * promised * reference.slope;
-        let better = if must_descend && reference.violation <= self.filter.small_violation {
+        let better = if self.form.restoring()
+            || (must_descend && reference.violation <= self.filter.small_violation)
+        {
             descends
         } else {
             violation <= (1.0 - VIOLATION_MARGIN) * reference.violation
                 || change <= -MERIT_MARGIN * reference.violation
         };
-        if !better || change > 1e5 * reference.merit.abs().max(10.0) {
+        let rash = promised > reference.trusted
+            && violation
+                > (knob!("GROW", 1.0) * reference.violation).max(self.filter.small_violation);
+        if !better || rash || change > 1e5 * reference.merit.abs().max(10.0) {
             Verdict::Worse
         } else if !self.filter.allows(violation, merit - reference.rounding) {
             Verdict::Filtered
@@ -207,7 +229,7 @@ impl Run {
             for (sum, residual) in self.corrected_residuals.iter_mut().zip(&self.trial.residuals) {
                 *sum = length * *sum + residual;
             }
-            if !self.solve_step(kkt, true) {
+            if !self.solve_step(kkt, Purpose::Correction) {
                 return None;
             }
             length = self.longest_step(true);

@@ -5,12 +5,14 @@ mod form;
 mod kkt;
 mod line_search;
 mod newton;
+mod pace;
 mod run;
 
 use super::ldl::Orderings;
 use super::{DIVERGED, Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
 use crate::error::Status;
 use kkt::Kkt;
+use pace::Pace;
 use run::Run;
 
 /// Iterations at an acceptable error, without halving it, after which rounding is taken to be why.
@@ -97,6 +99,9 @@ impl Solve<'_> {
         if !self.main.start(self.nlp, self.kkt, iterate, warm_barrier) {
             return Err(Status::NotFinite);
         }
+        let mut pace = Pace::new(
+            warm_barrier.is_some() && knob!("WFREE", 1.0) > 0.0 || knob!("CFREE", 0.0) > 0.0,
+        );
         let (mut best, mut idle) = (f64::INFINITY, 0);
         loop {
             if !self.main.linearise(self.nlp, self.kkt) {
@@ -125,8 +130,19 @@ impl Solve<'_> {
                 return Err(Status::Unbounded);
             }
             self.begin_iteration()?;
-            self.main.update_barrier(&errors, 0.1 * tolerance);
-            if !(self.main.find_step(self.kkt) && self.main.line_search(self.nlp, self.kkt)) {
+            let crawling =
+                self.main.short_steps >= knob!("NSHORT", 3.0) as usize && errors.primal > 1e-4;
+            let least = pace.choose(self.main, &errors, 0.1 * tolerance);
+            let mut moved = !crawling && self.main.find_step(self.kkt, least);
+            if moved && !self.main.line_search(self.nlp, self.kkt) {
+                moved = least.is_some() && {
+                    pace.slow_down(self.main, 0.1 * tolerance);
+                    self.main.aim_and_solve(self.kkt, None)
+                        && self.main.line_search(self.nlp, self.kkt)
+                };
+            }
+            if !moved {
+                pace = Pace::new(false);
                 if error <= acceptable {
                     return Ok(());
                 }
@@ -160,6 +176,11 @@ impl Solve<'_> {
         main.evaluations += self.restoration.evaluations;
         self.restoration.copy_point_to(&main.form, self.nlp, &mut main.point);
         main.multipliers.fill(0.0);
+        main.short_steps = 0;
+        if result == Err(Status::Infeasible) {
+            // These say which bounds keep the violation from falling.
+            main.multipliers.copy_from_slice(&self.restoration.multipliers);
+        }
         for (z, gap) in main.bound_multipliers.iter_mut().zip(&main.point.gaps) {
             *z = (main.mu / gap).min(1e3);
         }
@@ -190,19 +211,21 @@ impl Solve<'_> {
             let (main, run) = (&mut *self.main, &mut *self.restoration);
             run.update_barrier(&errors, 0.1 * tolerance);
             let moved = errors.at(0.0) > tolerance
-                && run.find_step(self.kkt)
+                && run.find_step(self.kkt, None)
                 && run.line_search(self.nlp, self.kkt);
             let finite = run.copy_point_to(&main.form, self.nlp, &mut main.trial);
             let (violation, merit) = (main.trial.violation, main.trial.merit(&main.form, main.mu));
             if finite
-                && violation <= 0.9 * main.point.violation
+                && violation <= knob!("KR", 0.2) * main.point.violation
                 && main.filter.allows(violation, merit)
             {
                 return Ok(());
             }
             if !moved {
-                let feasible = largest(&main.trial.residuals) <= tolerance;
-                if feasible && violation < main.point.violation {
+                let feasible = largest(&main.trial.residuals) <= 10.0 * tolerance;
+                if (feasible && violation < main.point.violation)
+                    || (violation < 0.5 * main.point.violation && errors.at(0.0) > 1e-3)
+                {
                     // Only the filter objects, and it was built up around another point.
                     main.filter.clear();
                     return Ok(());

@@ -11,6 +11,15 @@ pub(super) struct Step {
     pub multipliers: Vec<f64>,
 }
 
+#[derive(Clone, Copy, PartialEq)]
+pub(super) enum Purpose {
+    /// It goes into `step`, but need not be accurate.
+    Prediction,
+    Step,
+    /// It goes into `correction`, and removes `corrected_residuals`.
+    Correction,
+}
+
 /// What is added to the matrix so that the step descends.
 #[derive(Clone, Copy, Default)]
 pub(super) struct Regularisation {
@@ -35,13 +44,14 @@ impl Regularisation {
 
 impl Run {
     /// Finds the search direction, correcting the inertia as Wächter and Biegler's algorithm IC does.
-    pub fn find_step(&mut self, kkt: &mut Kkt) -> bool {
-        self.set_barrier_terms();
+    /// With `least_barrier`, it also chooses the barrier parameter, down to that.
+    pub fn find_step(&mut self, kkt: &mut Kkt, least_barrier: Option<f64>) -> bool {
+        self.set_curvature();
         self.regularisation.primal = 0.0;
         while self.regularisation.primal < 1e20 {
             self.set_diagonal(kkt);
             let failure = match kkt.factor() {
-                Ok(()) if self.solve_step(kkt, false) => {
+                Ok(()) if self.aim_and_solve(kkt, least_barrier) => {
                     if self.regularisation.primal > 0.0 {
                         self.regularisation.last = self.regularisation.primal;
                     }
@@ -60,16 +70,68 @@ impl Run {
         false
     }
 
-    /// The curvature and the slope that the bounds add.
-    fn set_barrier_terms(&mut self) {
-        self.curvature.fill(0.0);
+    /// Solves for the step with the matrix as it is factored.
+    pub fn aim_and_solve(&mut self, kkt: &mut Kkt, least_barrier: Option<f64>) -> bool {
+        match least_barrier {
+            Some(least) => self.predict(kkt, least),
+            None => self.targets.fill(self.mu),
+        }
         self.push.fill(0.0);
-        for ((bound, gap), z) in
-            self.form.bounds.iter().zip(&self.point.gaps).zip(&self.bound_multipliers)
+        for ((bound, inverse), target) in
+            self.form.bounds.iter().zip(&self.inverse_gaps).zip(&self.targets)
         {
-            let inverse = 1.0 / gap;
+            self.push[bound.index] += bound.sign * (self.mu * bound.damping() - target * inverse);
+        }
+        self.solve_step(kkt, Purpose::Step)
+    }
+
+    /// Mehrotra's predictor: a step with no barrier shows how far the barrier parameter can fall,
+    /// and what the products of gaps and multipliers lose to linearisation.
+    fn predict(&mut self, kkt: &mut Kkt, least: f64) {
+        self.push.fill(0.0);
+        self.solve_step(kkt, Purpose::Prediction);
+        let (mut primal_cut, mut dual_cut, mut sums) = (1.0, 1.0, [0.0; 3]);
+        let bounds = self.form.bounds.iter().zip(&self.point.gaps).zip(&self.inverse_gaps);
+        for ((((bound, gap), inverse), z), target) in
+            bounds.zip(&self.bound_multipliers).zip(&mut self.targets)
+        {
+            // The relative changes of the gap and of its multiplier add up to -1.
+            let (product, change) = (gap * z, bound.sign * self.step.w[bound.index] * inverse);
+            primal_cut = if -change > primal_cut { -change } else { primal_cut };
+            dual_cut = if 1.0 + change > dual_cut { 1.0 + change } else { dual_cut };
+            *target = product * change * (1.0 + change);
+            sums = [sums[0] + product, sums[1] + product * change, sums[2] + *target];
+        }
+        let (primal, dual) = (1.0 / primal_cut, 1.0 / dual_cut);
+        let reached =
+            sums[0] + primal * sums[1] - dual * (sums[0] + sums[1]) - primal * dual * sums[2];
+        let centring = (reached / sums[0]).powf(knob!("POW", 3.0)).clamp(knob!("SMIN", 1e-4), 1.0);
+        self.set_barrier((centring * sums[0] / self.targets.len() as f64).max(least));
+        let weight = if primal.min(dual) < knob!("CMIN", 0.0) {
+            0.0
+        } else {
+            (primal * dual).powf(knob!("CW", 0.5))
+        };
+        self.targets.iter_mut().for_each(|target| *target = self.mu + weight * *target);
+    }
+
+    /// The step's largest change of a variable, relative to that variable's size.
+    pub fn reach(&self) -> f64 {
+        if super::largest(&self.step.w) <= 1.0 {
+            return 1.0;
+        }
+        let changes = self.step.w.iter().zip(&self.point.w).take(self.form.variables);
+        changes.map(|(change, w)| change.abs() / w.abs().max(1.0)).fold(0.0, f64::max)
+    }
+
+    /// The curvature that the bounds add.
+    fn set_curvature(&mut self) {
+        self.inverse_gaps.iter_mut().zip(&self.point.gaps).for_each(|(out, gap)| *out = 1.0 / gap);
+        self.curvature.fill(0.0);
+        for ((bound, inverse), z) in
+            self.form.bounds.iter().zip(&self.inverse_gaps).zip(&self.bound_multipliers)
+        {
             self.curvature[bound.index] += z * inverse;
-            self.push[bound.index] += bound.sign * self.mu * (bound.damping() - inverse);
         }
         for (curvature, &centre) in self.curvature.iter_mut().zip(&self.form.centre) {
             *curvature += self.form.proximity * Form::closeness(centre);
@@ -80,20 +142,22 @@ impl Run {
         let Regularisation { primal, degenerate, .. } = self.regularisation;
         let (variables, rows) = kkt.diagonal.split_at_mut(self.form.variables);
         variables.iter_mut().zip(&self.curvature).for_each(|(out, c)| *out = c + primal);
-        rows.fill(if degenerate { -1e-8 * self.mu.sqrt().sqrt() } else { 0.0 });
-        for (extra, curvature) in
-            self.form.extras.iter().zip(&self.curvature[self.form.variables..])
+        rows.fill(match self.form.restoring() {
+            true => -1.0 / self.form.penalty,
+            false if degenerate => -1e-8 * self.mu.sqrt().sqrt(),
+            false => 0.0,
+        });
+        for (&row, curvature) in self.form.slacks.iter().zip(&self.curvature[self.form.variables..])
         {
-            rows[extra.row] -= 1.0 / (curvature + primal);
+            rows[row] -= 1.0 / (curvature + primal);
         }
     }
 
-    /// Solves for `step`, or for `correction` with the residuals that it has gathered.
-    pub fn solve_step(&mut self, kkt: &mut Kkt, correcting: bool) -> bool {
+    pub fn solve_step(&mut self, kkt: &mut Kkt, purpose: Purpose) -> bool {
         let (n, primal) = (self.form.variables, self.regularisation.primal);
-        let (residuals, step) = match correcting {
-            true => (&self.corrected_residuals, &mut self.correction),
-            false => (&self.point.residuals, &mut self.step),
+        let (residuals, step) = match purpose {
+            Purpose::Correction => (&self.corrected_residuals, &mut self.correction),
+            _ => (&self.point.residuals, &mut self.step),
         };
         let slope = |i: usize| self.gradient[i] + self.push[i];
         let (variables, rows) = kkt.rhs.split_at_mut(n);
@@ -101,15 +165,19 @@ impl Run {
             *out = -(gradient + push);
         }
         rows.iter_mut().zip(residuals).for_each(|(out, residual)| *out = -residual);
-        for (extra, i) in self.form.extras.iter().zip(n..) {
-            rows[extra.row] += extra.sign * slope(i) / (self.curvature[i] + primal);
+        if self.form.restoring() {
+            rows.iter_mut()
+                .zip(&self.multipliers)
+                .for_each(|(out, y)| *out += y / self.form.penalty);
         }
-        let usable = kkt.solve();
+        for (&row, i) in self.form.slacks.iter().zip(n..) {
+            rows[row] -= slope(i) / (self.curvature[i] + primal);
+        }
+        let usable = kkt.solve(purpose != Purpose::Prediction);
         step.w[..n].copy_from_slice(&kkt.solution[..n]);
         step.multipliers.copy_from_slice(&kkt.solution[n..]);
-        for (extra, i) in self.form.extras.iter().zip(n..) {
-            step.w[i] = -(slope(i) + extra.sign * step.multipliers[extra.row])
-                / (self.curvature[i] + primal);
+        for (&row, i) in self.form.slacks.iter().zip(n..) {
+            step.w[i] = (step.multipliers[row] - slope(i)) / (self.curvature[i] + primal);
         }
         usable
     }
@@ -127,8 +195,8 @@ impl Run {
         self.set_diagonal(kkt);
         self.corrected_residuals.fill(0.0);
         if kkt.factor().is_ok()
-            && self.solve_step(kkt, true)
-            && super::largest(&kkt.solution[n..]) < 1e4
+            && self.solve_step(kkt, Purpose::Correction)
+            && super::largest(&kkt.solution[n..]) < knob!("YMAX", 1e4)
         {
             self.multipliers
                 .iter_mut()

@@ -1,6 +1,6 @@
 //! The state of the barrier method on one problem: the NLP itself, or its restoration problem.
 
-use super::form::{Form, PENALTY, Point};
+use super::form::{Form, Point};
 use super::kkt::Kkt;
 use super::line_search::Filter;
 use super::newton::{Regularisation, Step};
@@ -24,6 +24,9 @@ pub(super) struct Run {
     /// The barrier's first and second derivative in each variable.
     pub push: Vec<f64>,
     pub curvature: Vec<f64>,
+    pub inverse_gaps: Vec<f64>,
+    /// What the step aims to make the product of each gap and its multiplier.
+    pub targets: Vec<f64>,
     pub step: Step,
     pub correction: Step,
     pub corrected_residuals: Vec<f64>,
@@ -32,6 +35,8 @@ pub(super) struct Run {
     /// Whether the last line search failed because even its shortest step was not finite.
     pub met_nan: bool,
     pub last_length: f64,
+    /// Steps in a row that were cut very short.
+    pub short_steps: usize,
 }
 
 /// How far a point is from meeting the optimality conditions.
@@ -55,10 +60,12 @@ impl Errors {
 impl Run {
     /// Sizes every vector for the form.
     pub fn resize(&mut self) {
-        let (size, rows) = (self.form.variables + self.form.extras.len(), self.form.targets.len());
+        let (size, rows) = (self.form.variables + self.form.slacks.len(), self.form.targets.len());
         self.point.resize(&self.form);
         self.trial.resize(&self.form);
-        self.bound_multipliers.resize(self.form.bounds.len(), 0.0);
+        for vector in [&mut self.bound_multipliers, &mut self.inverse_gaps, &mut self.targets] {
+            vector.resize(self.form.bounds.len(), 0.0);
+        }
         for vector in [
             &mut self.gradient,
             &mut self.push,
@@ -77,7 +84,7 @@ impl Run {
             vector.resize(rows, 0.0);
         }
         self.regularisation = Regularisation::default();
-        self.met_nan = false;
+        (self.met_nan, self.short_steps) = (false, 0);
     }
 
     /// Starts from an iterate, moved inside its bounds. False if the functions are not finite there.
@@ -106,10 +113,10 @@ impl Run {
             }
         }
         self.move_inside(0..n, warm_barrier);
-        if !self.form.extras.is_empty() {
+        if !self.form.slacks.is_empty() {
             nlp.values(&self.point.w[..n], &mut self.point.residuals);
-            for (slack, extra) in self.point.w[n..].iter_mut().zip(&self.form.extras) {
-                *slack = self.point.residuals[extra.row];
+            for (slack, &row) in self.point.w[n..].iter_mut().zip(&self.form.slacks) {
+                *slack = self.point.residuals[row];
             }
             self.move_inside(n..usize::MAX, warm_barrier);
         }
@@ -128,6 +135,15 @@ impl Run {
         self.filter.restart(self.point.violation);
         if finite && knob!("LSQ", 1.0) > 0.0 && warm_barrier.is_none() && self.linearise(nlp, kkt) {
             self.estimate_multipliers(kkt, nlp.shape().jacobian.len());
+            // What no row holds back would run straight into its bound, as a least time does.
+            kkt.derivatives.lagrangian_gradient(
+                nlp.shape(),
+                &self.multipliers,
+                &mut self.gradient[..n],
+            );
+            for (bound, z) in self.form.bounds.iter().zip(&mut self.bound_multipliers) {
+                *z = z.max(knob!("KZ", 3.0) * bound.sign * self.gradient[bound.index]);
+            }
         }
         finite
     }
@@ -154,34 +170,26 @@ impl Run {
     pub fn start_restoration(&mut self, nlp: &mut dyn Nlp, main: &Self) {
         self.form.set_restoration(&main.form, &main.point.w[..main.form.variables]);
         self.resize();
-        self.set_barrier(main.mu.max(largest(&main.point.residuals)));
-        let (size, bounds) = (main.point.w.len(), main.point.gaps.len());
-        self.point.w[..size].copy_from_slice(&main.point.w);
-        self.point.gaps[..bounds].copy_from_slice(&main.point.gaps);
-        for (z, before) in self.bound_multipliers.iter_mut().zip(&main.bound_multipliers) {
-            *z = before.min(PENALTY);
-        }
-        for (k, extra) in self.form.extras[main.form.extras.len()..].iter().enumerate() {
-            // The pair of violations that is central for this residual.
-            let (excess, central) =
-                (-extra.sign * main.point.residuals[extra.row], self.mu / PENALTY);
-            let root = excess.hypot(central);
-            let part =
-                if excess > 0.0 { root + excess } else { central * central / (root - excess) };
-            let value = 0.5 * (central + part);
-            (self.point.w[size + k], self.point.gaps[bounds + k]) = (value, value);
-            self.bound_multipliers[bounds + k] = self.mu / value;
+        let worst = largest(&main.point.residuals);
+        self.form.penalty = knob!("RHO", 1e3) / worst;
+        self.set_barrier(main.mu.max(worst.min(1.0)));
+        self.point.w.copy_from_slice(&main.point.w);
+        self.point.gaps.copy_from_slice(&main.point.gaps);
+        for ((z, before), gap) in
+            self.bound_multipliers.iter_mut().zip(&main.bound_multipliers).zip(&main.point.gaps)
+        {
+            *z = before.min(1e3).max(self.mu / gap);
         }
         self.multipliers.fill(0.0);
         self.evaluations = 1;
         self.form.evaluate(nlp, &mut self.point);
-        self.filter.restart(self.point.violation);
+        self.filter.restart(0.0);
     }
 
     /// Evaluates this restoration's point as one of the `main` form. False if it is not finite.
     pub fn copy_point_to(&self, main: &Form, nlp: &mut dyn Nlp, point: &mut Point) -> bool {
-        point.w.copy_from_slice(&self.point.w[..main.variables + main.extras.len()]);
-        point.gaps.copy_from_slice(&self.point.gaps[..main.bounds.len()]);
+        point.w.copy_from_slice(&self.point.w);
+        point.gaps.copy_from_slice(&self.point.gaps);
         main.evaluate(nlp, point)
     }
 
@@ -194,11 +202,9 @@ impl Run {
             *out = form.proximity * Form::closeness(centre) * (x - centre);
         }
         let finite = kkt.clean_derivatives();
-        let (variables, extras) = self.gradient.split_at_mut(n);
+        let (variables, slacks) = self.gradient.split_at_mut(n);
         kkt.derivatives.lagrangian_gradient(nlp.shape(), &self.multipliers, variables);
-        for (out, extra) in extras.iter_mut().zip(&form.extras) {
-            *out = extra.cost + extra.sign * self.multipliers[extra.row];
-        }
+        slacks.iter_mut().zip(&form.slacks).for_each(|(out, &row)| *out = -self.multipliers[row]);
         finite
     }
 
@@ -220,7 +226,17 @@ impl Run {
         let (bounds, on_bounds) = (self.form.bounds.len(), total(&self.bound_multipliers));
         let dual_scale =
             scale(on_bounds + total(&self.multipliers), bounds + self.multipliers.len());
-        let (primal, dual) = (largest(&self.point.residuals), largest(&self.push) / dual_scale);
+        let mut primal = largest(&self.point.residuals);
+        if self.form.restoring() {
+            let misses = self
+                .point
+                .residuals
+                .iter()
+                .zip(&self.multipliers)
+                .map(|(c, y)| (self.form.penalty * c - y).abs());
+            primal = misses.fold(0.0, f64::max) / dual_scale;
+        }
+        let dual = largest(&self.push) / dual_scale;
         Errors { primal, dual, products, product_scale: scale(on_bounds, bounds) }
     }
 
@@ -239,6 +255,10 @@ impl Run {
         self.filter.clear();
     }
 
+    pub fn mean_product(&self) -> f64 {
+        super::dot(&self.point.gaps, &self.bound_multipliers) / self.point.gaps.len().max(1) as f64
+    }
+
     /// The part of its way to a bound that a step may go.
     pub fn boundary_fraction(&self) -> f64 {
         (1.0 - self.mu).clamp(knob!("TAU", 0.99), 1.0 - 1e-10)
@@ -247,23 +267,27 @@ impl Run {
     /// Moves to the trial point, which lies at `length` along the step.
     pub fn accept(&mut self, length: f64) {
         let (mu, step, fraction) = (self.mu, &self.step.w, self.boundary_fraction());
-        // The old gaps are not needed again, so they make room for the multipliers' steps.
+        // The targets are not needed again, so they make room for the multipliers' steps.
         let mut dual_length = 1.0;
-        for ((bound, gap), z) in
-            self.form.bounds.iter().zip(&mut self.point.gaps).zip(&self.bound_multipliers)
-        {
-            *gap = (mu - z * bound.sign * step[bound.index]) / *gap - z;
-            if dual_length * -*gap > fraction * z {
-                dual_length = fraction * z / -*gap;
+        let bounds = self.form.bounds.iter().zip(&self.inverse_gaps).zip(&self.bound_multipliers);
+        for (((bound, inverse), z), change) in bounds.zip(&mut self.targets) {
+            *change = (*change - z * bound.sign * step[bound.index]) * inverse - z;
+            if dual_length * -*change > fraction * z {
+                dual_length = fraction * z / -*change;
             }
         }
         for ((z, change), gap) in
-            self.bound_multipliers.iter_mut().zip(&self.point.gaps).zip(&self.trial.gaps)
+            self.bound_multipliers.iter_mut().zip(&self.targets).zip(&self.trial.gaps)
         {
-            let central = mu / gap;
-            *z = (*z + dual_length * change)
-                .max(central * (1.0 / CENTRALITY))
-                .min(central * CENTRALITY);
+            let (moved, least, most) =
+                (*z + dual_length * change, mu / gap * (1.0 / CENTRALITY), mu / gap * CENTRALITY);
+            *z = if moved < least {
+                least
+            } else if moved > most {
+                most
+            } else {
+                moved
+            };
         }
         self.multipliers
             .iter_mut()
@@ -271,5 +295,6 @@ impl Run {
             .for_each(|(y, dy)| *y += length * dy);
         std::mem::swap(&mut self.point, &mut self.trial);
         self.last_length = length;
+        self.short_steps = if length < knob!("SHORT", 0.02) { self.short_steps + 1 } else { 0 };
     }
 }
