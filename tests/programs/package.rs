@@ -39,7 +39,7 @@ fn a_crate_uses_it_by_git_url() {
         succeed(git.args(["-c", "user.name=test", "-c", "user.email="]).args(line.split(' ')))
     };
     succeed(Command::new("git").args(["init", "--quiet", "--bare"]).arg(&repository));
-    git("add Cargo.toml src phs-macros phs-runtime examples tests benches docs");
+    git("add --all");
     git("commit --quiet --message snapshot");
     let dependency = format!("phs-ocp = {{ git = 'file://{}' }}", repository.display());
     let summary = outside("by_git", &dependency, include_str!("../../examples/robot_arm.rs"));

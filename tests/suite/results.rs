@@ -212,7 +212,7 @@ fn the_csv_file_holds_what_the_solution_returns() {
 #[test]
 fn our_own_csv_file_is_a_guess_phases_included() {
     let problems: [&dyn phs::model::Model; 3] =
-        [&RobotArm::default(), &Launch::default(), &Delivery::default()];
+        [&RobotArm::default(), &Delivery::default(), &Launch::default()];
     for problem in problems {
         let first = phs::solve(problem, &builtin()).unwrap();
         let guess = with_file("g.csv", csv_text(&first, 101), |path| Guess::load(path)).unwrap();
