@@ -3,6 +3,7 @@
 use crate::arc::Modes;
 use crate::mesh::Mesh;
 use crate::setup::Setup;
+use crate::structure::Jump;
 use crate::trajectory::{Grid, Place, Series, Trajectory};
 
 /// A run of intervals over which the same bounds are held. Its ends are NLP variables.
@@ -30,6 +31,8 @@ impl Plan {
 pub(crate) struct PhaseAnswer {
     pub trajectory: Trajectory,
     pub arcs: Vec<ArcPlan>,
+    /// For each junction, where its control should be continuous.
+    pub jumps: Vec<Option<Jump>>,
     pub costates: Series,
     /// Per unit of time, of the states' bounds, the controls' bounds and the path constraints. A
     /// control's is minus the Hamiltonian's slope in it, whether or not it is on a bound.
@@ -70,6 +73,7 @@ impl PhaseAnswer {
         Self {
             trajectory,
             arcs: plan.arcs.clone(),
+            jumps: Vec::new(),
             costates: Series::zeros(p.states.len(), nodes),
             multipliers: Series::zeros(setup.along(phase).len(), nodes),
             hamiltonian: Series::zeros(1, nodes),

@@ -15,7 +15,7 @@ pub(super) struct ByRule {
 }
 
 impl Planner for ByRule {
-    fn next(&mut self, job: &mut Job<'_>, checked: &Checked) -> Result<Next, Error> {
+    fn next(&mut self, job: &mut Job<'_>, checked: &mut Checked) -> Result<Next, Error> {
         let tolerance = job.options.tolerance;
         if checked.max_error() <= tolerance {
             return Ok(ControlFlow::Break(Ending::converged(job, checked.clone())));

@@ -31,6 +31,8 @@ pub(super) struct Job<'a> {
     pub scales: Scales,
     pub history: Vec<MeshRecord>,
     pub notes: Vec<String>,
+    /// Whether the last NLP showed itself not to be convex.
+    pub met_negative_curvature: bool,
     builtin: InteriorPoint,
     /// What each phase is simulated with.
     pub simulation: Vec<(Directions, Integrator)>,
@@ -69,6 +71,7 @@ impl<'a> Job<'a> {
             scales,
             history: Vec::new(),
             notes: Vec::new(),
+            met_negative_curvature: false,
             builtin: InteriorPoint::default(),
             simulation: vec![
                 (options.directions, options.integrator);
@@ -133,6 +136,7 @@ impl<'a> Job<'a> {
                 (solver, status, iterate) = (Solver::Ipopt, second_status, second);
             }
         }
+        self.met_negative_curvature = work.regularised;
         let mut answer = attempt.guess.clone();
         transcription.decode(setup, evaluator, &iterate, &mut answer);
         self.record(&answer, solver, work, clock);

@@ -56,7 +56,7 @@ type Next = ControlFlow<Ending, Attempt>;
 
 /// Decides whether to stop, or what to solve next.
 trait Planner {
-    fn next(&mut self, job: &mut Job<'_>, checked: &Checked) -> Result<Next, Error>;
+    fn next(&mut self, job: &mut Job<'_>, checked: &mut Checked) -> Result<Next, Error>;
 
     /// What to go back to when a tentative attempt has failed.
     fn failed(&mut self, _: &mut Job<'_>) -> Result<Option<Next>, Error> {
@@ -106,12 +106,12 @@ fn adapt(
 ) -> Result<Ending, Error> {
     let mut recovery = Recovery::default();
     loop {
-        let outcome = match job.solve(&attempt) {
+        let mut outcome = match job.solve(&attempt) {
             Ok(answer) => Ok(job.check(answer)?),
             Err(failure) => Err(failure),
         };
         let interruption = job.announce();
-        let next = match &outcome {
+        let next = match &mut outcome {
             Ok(checked) => planner.next(job, checked)?,
             Err(failure) => recovery.next(job, planner, attempt, failure)?,
         };

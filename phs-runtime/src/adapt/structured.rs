@@ -3,12 +3,12 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::job::Job;
-use super::{Attempt, Checked, Ending, Next, Planner};
+use super::{Attempt, Checked, Ending, Next, Planner, TRUSTED_ERROR};
 use crate::answer::{Answer, PhaseAnswer, Plan};
 use crate::arc::{ControlMode, Modes};
 use crate::error::Error;
-use crate::refine::{Origin, coarsen, refine_graded};
-use crate::structure::{Outline, Reader};
+use crate::refine::{Origin, coarsen, finer_everywhere, refine_graded};
+use crate::structure::{Jump, Outline, Reader};
 
 /// Arcs are read only from an answer with a smaller error than this.
 const READABLE: f64 = 0.1;
@@ -34,6 +34,10 @@ pub(super) struct Structured {
     revisions: Vec<Sequence>,
     /// The error of each answer with the present arcs.
     progress: Vec<f64>,
+    /// Of the last answer.
+    jumps: Vec<Jump>,
+    /// Answers in a row that were artefacts of their meshes.
+    untrusted: usize,
     /// Of the intervals of the last attempt.
     origins: Vec<Vec<Origin>>,
     /// The answer to beat with a smaller mesh, and the tries at that so far.
@@ -42,7 +46,8 @@ pub(super) struct Structured {
 }
 
 impl Planner for Structured {
-    fn next(&mut self, job: &mut Job<'_>, checked: &Checked) -> Result<Next, Error> {
+    fn next(&mut self, job: &mut Job<'_>, checked: &mut Checked) -> Result<Next, Error> {
+        self.learn_slopes(checked);
         let passes = checked.max_error() <= job.options.tolerance;
         let has_arcs = checked.answer.phases.iter().any(|phase| !phase.arcs.is_empty());
         let restarted = job.history.len() == 1 && job.options.guess.solution.is_some();
@@ -96,6 +101,14 @@ fn sequence(outlines: &[Outline]) -> Sequence {
 }
 
 impl Structured {
+    fn learn_slopes(&mut self, checked: &mut Checked) {
+        let mut earlier = std::mem::take(&mut self.jumps).into_iter();
+        for jump in checked.answer.phases.iter_mut().flat_map(|phase| &mut phase.jumps).flatten() {
+            earlier.next().inspect(|earlier| jump.learn_from(earlier));
+            self.jumps.push(*jump);
+        }
+    }
+
     /// The arcs of a plain answer, if they are worth a try.
     fn read(&mut self, job: &Job<'_>, checked: &Checked) -> Option<Vec<Outline>> {
         let error = checked.max_error();
@@ -122,7 +135,7 @@ impl Structured {
 
     /// Checks that the arcs have kept their length, and their multipliers the right signs.
     fn review(&mut self, job: &Job<'_>, checked: &Checked) -> Review {
-        let imposed = settled(job, checked);
+        let imposed = settled(checked);
         let candidates = if imposed.iter().any(Outline::any_collapsed) {
             [true, false]
                 .map(|reorder| imposed.iter().map(|outline| outline.mended(reorder)).collect())
@@ -130,7 +143,9 @@ impl Structured {
         } else {
             let found = outlines(job, checked);
             if sequence(&found) == sequence(&imposed) {
-                return if self.is_no_gain(job, checked) || self.is_stuck(job, checked) {
+                return if (is_settled(job, checked) && self.is_no_gain(job, checked))
+                    || self.is_stuck(job, checked)
+                {
                     Review::Wrong
                 } else {
                     Review::Sound
@@ -148,7 +163,7 @@ impl Structured {
     /// With the right arcs, refinement converges fast.
     fn is_stuck(&mut self, job: &Job<'_>, checked: &Checked) -> bool {
         self.progress.push(checked.max_error().max(job.options.tolerance));
-        let (earlier, lately) = self.progress.split_at(self.progress.len().saturating_sub(3));
+        let (earlier, lately) = self.progress.split_at(self.progress.len().saturating_sub(4));
         let least = |errors: &[f64]| errors.iter().copied().fold(f64::INFINITY, f64::min);
         least(lately) > 0.3 * least(earlier)
             && !(checked.max_error() <= job.options.tolerance && is_settled(job, checked))
@@ -165,6 +180,7 @@ impl Structured {
     fn impose(&mut self, job: &Job<'_>, checked: &Checked, outlines: &[Outline]) -> Next {
         self.revisions.push(sequence(outlines));
         self.progress.clear();
+        self.jumps.clear();
         self.origins.clear();
         let plan = |(index, (outline, phase)): (usize, (&Outline, &PhaseAnswer))| {
             outline.plan(&phase.trajectory.grid.mesh, job.point_range(index))
@@ -177,7 +193,7 @@ impl Structured {
     }
 
     /// `None` if the arcs came with the guess, so that there is no plain answer.
-    fn back_to_plain(&mut self, job: &Job<'_>) -> Result<Option<Next>, Error> {
+    fn back_to_plain(&mut self, job: &mut Job<'_>) -> Result<Option<Next>, Error> {
         let Some((plain, origins)) = self.plain.take() else { return Ok(None) };
         self.origins = origins;
         let passes = plain.max_error() <= job.options.tolerance;
@@ -196,7 +212,34 @@ impl Structured {
         Continue(Attempt { warm_barrier: Some(1e-3), ..job.warm_attempt(checked, &plans) })
     }
 
-    fn refine(&mut self, job: &Job<'_>, checked: &Checked, tentative: bool) -> Result<Next, Error> {
+    fn refine(
+        &mut self,
+        job: &mut Job<'_>,
+        checked: &Checked,
+        tentative: bool,
+    ) -> Result<Next, Error> {
+        if !is_settled(job, checked) {
+            // An error that a junction's place has caused says nothing about smoothness.
+            self.origins.clear();
+        }
+        self.untrusted = if checked.flight_error > TRUSTED_ERROR && job.met_negative_curvature {
+            self.untrusted + 1
+        } else {
+            0
+        };
+        if self.untrusted > 1 && !tentative {
+            // The optimiser profits from the mesh's error, and would do so wherever it is coarsest.
+            job.note(
+                "the NLP's optimum is an artefact of the mesh, so all of it is made finer"
+                    .to_owned(),
+            );
+            let plan = |(index, phase): (usize, &PhaseAnswer)| {
+                Plan::plain(finer_everywhere(&phase.trajectory.grid.mesh, job.point_range(index)))
+            };
+            let plans: Vec<Plan> = checked.answer.phases.iter().enumerate().map(plan).collect();
+            self.origins.clear();
+            return Ok(Continue(job.fresh_attempt(&plans, 1.0)?));
+        }
         let refine = |(index, phase): (usize, &PhaseAnswer)| {
             refine_graded(
                 &job.refinement(checked, index),
@@ -206,10 +249,8 @@ impl Structured {
         };
         let (mut plans, origins): (Vec<Plan>, _) =
             checked.answer.phases.iter().enumerate().map(refine).unzip();
-        for (outline, plan) in settled(job, checked)
-            .iter()
-            .zip(&mut plans)
-            .filter(|(outline, _)| !outline.any_collapsed())
+        for (outline, plan) in
+            settled(checked).iter().zip(&mut plans).filter(|(outline, _)| !outline.any_collapsed())
         {
             outline.stretch(plan);
         }
@@ -239,7 +280,7 @@ impl Structured {
 
     fn shrink(
         &mut self,
-        job: &Job<'_>,
+        job: &mut Job<'_>,
         checked: &Checked,
         passing: Checked,
     ) -> Result<Next, Error> {
@@ -274,20 +315,14 @@ impl Structured {
     }
 }
 
-fn settled(job: &Job<'_>, checked: &Checked) -> Vec<Outline> {
-    job.setup
-        .description
-        .phases
-        .iter()
-        .zip(&checked.answer.phases)
-        .map(|(phase, answer)| Outline::settled(phase, answer))
-        .collect()
+fn settled(checked: &Checked) -> Vec<Outline> {
+    checked.answer.phases.iter().map(Outline::settled).collect()
 }
 
 /// A junction that is off by the square root of the tolerance makes the states wrong by about the
 /// tolerance.
 fn is_settled(job: &Job<'_>, checked: &Checked) -> bool {
-    let mut pairs = settled(job, checked).into_iter().zip(&checked.answer.phases);
+    let mut pairs = settled(checked).into_iter().zip(&checked.answer.phases);
     pairs.all(|(outline, phase)| {
         outline.distance(&Outline::imposed(phase)) <= 0.2 * job.options.tolerance.sqrt()
     })

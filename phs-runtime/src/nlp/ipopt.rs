@@ -232,7 +232,7 @@ extern "C" fn intermediate(
     _: f64,
     _: f64,
     _: f64,
-    _: f64,
+    regularisation: f64,
     _: f64,
     _: f64,
     _: c_int,
@@ -240,6 +240,7 @@ extern "C" fn intermediate(
 ) -> c_int {
     guarded(data, |session| {
         session.work.iterations = iteration as usize;
+        session.work.regularised |= regularisation > 0.0;
         session.stopped = (session.monitor)(session.work.iterations);
         session.stopped.is_none()
     })

@@ -102,6 +102,8 @@ pub(crate) struct Work {
     pub iterations: usize,
     pub evaluations: usize,
     pub factorisations: usize,
+    /// Whether the Hessian ever had to be made positive.
+    pub regularised: bool,
 }
 
 /// Called before each iteration with its number; a status stops the solve.

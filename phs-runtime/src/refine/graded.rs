@@ -99,6 +99,21 @@ pub(crate) fn refine(
     (Plan { mesh, arcs: arcs.iter().map(moved).collect() }, next_origins)
 }
 
+/// Halves the widest intervals and gives every one two more points.
+pub(crate) fn finer_everywhere(old: &Mesh, [min_points, max_points]: [usize; 2]) -> Mesh {
+    let (mut mesh, widest) =
+        (Mesh::empty(), (0..old.intervals()).map(|k| old.width(k)).fold(0.0, f64::max));
+    for (k, &order) in old.orders.iter().enumerate() {
+        let pieces = if old.width(k) > 0.6 * widest { 2 } else { 1 };
+        mesh.push(
+            old.knots[k + 1],
+            pieces,
+            (order + 2).min(2 * min_points).min(max_points).max(order),
+        );
+    }
+    mesh
+}
+
 fn remedy(
     refinement: &Refinement<'_>,
     k: usize,

@@ -15,7 +15,7 @@ mod tests;
 use std::ops::RangeInclusive;
 
 pub(crate) use coarsen::coarsen;
-pub(crate) use graded::{Origin, refine as refine_graded};
+pub(crate) use graded::{Origin, finer_everywhere, refine as refine_graded};
 
 use crate::estimate::SolvedPhase;
 use crate::mesh::Mesh;

@@ -1,30 +1,85 @@
 //! Junctions at which the control is continuous.
 //!
 //! The cost changes only as the cube of such a junction's time. As an NLP variable it would go
-//! wherever the mesh's error pays best, so it is moved between solves instead: to where the control
-//! polynomials on its two sides cross. That is Newton's method on the control's jump.
+//! wherever the mesh's error pays best, so it is moved between solves instead, by Newton's method
+//! on the control's jump. The NLP leaves out the bound just beyond the junction, so that the jump
+//! changes sign smoothly when the arc is too short.
 
 use super::{Outline, continuous_control};
 use crate::answer::{PhaseAnswer, Plan};
 use crate::model::Phase;
-use crate::trajectory::Place;
+use crate::trajectory::{Place, Trajectory};
 
 /// A junction moves by at most this share of the interval that it moves into.
-const LONGEST_MOVE: f64 = 0.6;
+const LONGEST_MOVE: f64 = 0.45;
 /// An arc between such junctions that is shorter than this share of the phase is a point.
 const SHORTEST_ARC: f64 = 2e-4;
+/// Over a longer move than this, the secant is a better slope than the tangents give.
+const SECANT_MOVE: f64 = 5e-4;
+
+/// How a control that should be continuous jumps at a junction.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Jump {
+    /// The fraction of the phase at which it does.
+    at: f64,
+    size: f64,
+    /// The derivative of `size` in `at`.
+    slope: f64,
+}
+
+impl Jump {
+    /// The jump at each junction of an answer that has a continuous control.
+    pub fn all(phase: &Phase, answer: &PhaseAnswer) -> Vec<Option<Self>> {
+        let jump = |pair: &[crate::answer::ArcPlan]| {
+            let control = continuous_control(phase, &pair[0].modes, &pair[1].modes)?;
+            Some(Self::measure(&answer.trajectory, control, pair[0].intervals.end))
+        };
+        answer.arcs.windows(2).map(jump).collect()
+    }
+
+    fn measure(
+        Trajectory { grid, controls, .. }: &Trajectory,
+        control: usize,
+        knot: usize,
+    ) -> Self {
+        const STEP: f64 = 1e-4;
+        let mut values = vec![0.0; controls.width];
+        let [before, after] = [(knot - 1, 1.0), (knot, -1.0)].map(|(interval, s)| {
+            let [low, high] = [s - STEP, s + STEP].map(|s| {
+                grid.piecewise(controls, Place { interval, s }, &mut values);
+                values[control]
+            });
+            (0.5 * (low + high), (high - low) / (STEP * grid.mesh.width(interval)))
+        });
+        Self { at: grid.mesh.knots[knot], size: after.0 - before.0, slope: after.1 - before.1 }
+    }
+
+    /// Takes what the same junction's jump on the last solve says about the slope.
+    pub fn learn_from(&mut self, earlier: &Self) {
+        if (self.at - earlier.at).abs() > SECANT_MOVE {
+            let secant = (self.size - earlier.size) / (self.at - earlier.at);
+            // The slope has changed on the way, but the tangents are right only near the root.
+            self.slope =
+                if (0.5..2.0).contains(&(self.slope / secant)) { self.slope } else { secant };
+        }
+    }
+
+    fn shift(&self) -> f64 {
+        Some(-self.size / self.slope).filter(|shift| shift.is_finite()).unwrap_or(0.0)
+    }
+}
 
 impl Outline {
     /// The arcs that were imposed on an answer, with each junction where it should be.
-    pub fn settled(phase: &Phase, answer: &PhaseAnswer) -> Self {
+    pub fn settled(answer: &PhaseAnswer) -> Self {
         let (imposed, arcs) = (Self::imposed(answer), &answer.arcs);
         let mut settled = imposed.clone();
         let mesh = &answer.trajectory.grid.mesh;
         let mut wanted = vec![0.0; arcs.len() + 1];
-        for (index, pair) in arcs.windows(2).enumerate() {
-            if let Some(control) = continuous_control(phase, &pair[0].modes, &pair[1].modes) {
-                let knot = pair[0].intervals.end;
-                wanted[index + 1] = shift_to_crossing(answer, control, knot);
+        for (index, jump) in answer.jumps.iter().enumerate() {
+            if let Some(jump) = jump {
+                let knot = arcs[index].intervals.end;
+                wanted[index + 1] = jump.shift();
                 settled.0[index].end += wanted[index + 1]
                     .clamp(-LONGEST_MOVE * mesh.width(knot - 1), LONGEST_MOVE * mesh.width(knot));
             }
@@ -67,21 +122,4 @@ impl Outline {
             plan.mesh.knots[last] = piece.end;
         }
     }
-}
-
-/// How far from a knot the tangents to a control on its two sides cross, as a fraction of the phase.
-fn shift_to_crossing(answer: &PhaseAnswer, control: usize, knot: usize) -> f64 {
-    const STEP: f64 = 1e-4;
-    let (grid, controls) = (&answer.trajectory.grid, &answer.trajectory.controls);
-    let mut values = vec![0.0; controls.width];
-    let [(before, slope_before), (after, slope_after)] =
-        [(knot - 1, 1.0), (knot, -1.0)].map(|(interval, s)| {
-            let [low, high] = [s - STEP, s + STEP].map(|s| {
-                grid.piecewise(controls, Place { interval, s }, &mut values);
-                values[control]
-            });
-            (0.5 * (low + high), (high - low) / (STEP * grid.mesh.width(interval)))
-        });
-    let shift = (after - before) / (slope_before - slope_after);
-    if shift.is_finite() { shift } else { 0.0 }
 }

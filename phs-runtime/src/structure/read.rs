@@ -16,9 +16,11 @@ const NEAR: f64 = 1e-3;
 /// A discrete answer does not stay on a constraint, but leaves it by up to this between touches.
 const HOVERING: f64 = 1e-3;
 /// On a singular arc the Hamiltonian's slope is under this share of its largest.
-const FLAT: f64 = 3e-2;
+const FLAT: f64 = 2e-2;
 /// The fewest nodes that make a singular or a constrained arc.
 const FEWEST_NODES: usize = 3;
+/// The fewest intervals in a row whose switches are taken for chattering.
+const CHATTERING_INTERVALS: usize = 4;
 
 /// One phase of an answer, with what its numbers are measured against. The limits and the scales
 /// are those of the states, the controls and the path constraints.
@@ -285,24 +287,43 @@ impl Reader<'_> {
                 (Some(first), Some(last)) => Some(first..last + 1),
                 _ => {
                     let force: f64 = run.clone().map(|node| self.push(along, node).abs()).sum();
-                    // A junction finds its place from outside the arc. From inside it would stop where
-                    // the constraint can be broken unseen between the nodes.
-                    let far = |node: &usize| self.gap(along, *node, active.upper) > NEAR;
-                    let start = (0..run.start).rfind(far).map_or(0, |node| node + 1);
-                    let end = (run.end..self.nodes()).find(far).unwrap_or(self.nodes());
-                    (touches >= FEWEST_NODES && (self.answer.arcs.is_empty() || force > NEAR))
-                        .then_some(start..end)
+                    let enough = touches >= 2 && run.len() >= FEWEST_NODES;
+                    (enough && (self.answer.arcs.is_empty() || force > NEAR)).then_some(run)
                 }
             }
         });
         arcs.collect()
     }
 
+    /// Where the mesh's error rewards ringing, the control switches in one interval after another.
+    fn mark_chattering(&self, cells: &mut [Cell], is_small: impl Fn(usize) -> bool) {
+        let first_nodes = &self.answer.trajectory.grid.first_nodes;
+        let switches = |node: &usize| {
+            matches!(cells[*node], Cell::Between(_))
+                || (*node > 0 && cells[*node] != cells[node - 1])
+        };
+        let span = |ends: &[usize]| {
+            let (nodes, mut calm) = (ends[0]..ends[1], ends[0]..ends[1]);
+            let (first, last) = (nodes.clone().find(switches)?, nodes.clone().rfind(switches)?);
+            calm.all(|node| cells[node] != Cell::Whole(Free)).then_some(first..last + 1)
+        };
+        let spans: Vec<_> = first_nodes.windows(2).map(span).collect();
+        for run in spans.split(Option::is_none).filter(|run| run.len() >= CHATTERING_INTERVALS) {
+            if let [Some(first), .., Some(last)] = run
+                && (first.start..last.end).all(&is_small)
+            {
+                cells[first.start..last.end].fill(Cell::Whole(Singular));
+            }
+        }
+    }
+
     /// On a singular arc the discrete control rings, while the Hamiltonian's slope stays near zero.
     fn mark_singular(&self, control: usize, cells: &mut [Cell]) {
         let along = self.phase.states.len() + control;
         let slope = |node: usize| self.push(along, node).abs();
-        let flat = FLAT * (0..cells.len()).map(slope).fold(1e-4, f64::max);
+        let steepest = (0..cells.len()).map(slope).fold(1e-4, f64::max);
+        let flat = FLAT * steepest;
+        self.mark_chattering(cells, |node| slope(node) < 10.0 * flat);
         let mut clusters: Vec<(Range<usize>, usize)> = Vec::new();
         for node in 0..cells.len() {
             let flipped = node > 0

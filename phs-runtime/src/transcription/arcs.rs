@@ -8,7 +8,7 @@ use crate::lgr::legendre;
 use crate::model::Phase;
 use crate::scaling::Scales;
 use crate::setup::Setup;
-use crate::structure::steering;
+use crate::structure::{continuous_control, steering};
 
 /// The highest Legendre terms that a singular control may not have.
 const FORBIDDEN_TERMS: usize = 2;
@@ -52,6 +52,59 @@ pub(super) fn linear_rows(
     rows
 }
 
+/// A side of a variable or of a row whose bound the NLP leaves out. The estimate still checks it.
+#[derive(Clone, Copy)]
+pub(super) enum Lifted {
+    Variable(usize, usize),
+    Row(usize, usize),
+}
+
+/// The bounds that end at a junction with a continuous control, on the nodes just beyond it.
+pub(super) fn bounds_past_junctions(
+    phase: &Phase,
+    layout: &PhaseLayout,
+    arcs: &[ArcPlan],
+) -> Vec<Lifted> {
+    let mut lifted = Vec::new();
+    for pair in arcs
+        .windows(2)
+        .filter(|pair| continuous_control(phase, &pair[0].modes, &pair[1].modes).is_some())
+    {
+        let (knot, orders) = (pair[0].intervals.end, &layout.grid.mesh.orders);
+        let node = layout.grid.first_nodes[knot];
+        let sides =
+            [(0, node..node + orders[knot].div_ceil(2)), (1, node - orders[knot - 1] / 2..node)];
+        for (held, node) in
+            sides.into_iter().flat_map(|(held, nodes)| nodes.map(move |node| (held, node)))
+        {
+            for (control, &mode) in pair[held].modes.controls.iter().enumerate() {
+                if mode != pair[1 - held].modes.controls[control] && mode != ControlMode::Free {
+                    lifted.push(Lifted::Variable(
+                        layout.controls[node] as usize + control,
+                        usize::from(mode == ControlMode::Upper),
+                    ));
+                }
+            }
+            for active in pair[held]
+                .modes
+                .active
+                .iter()
+                .filter(|active| !pair[1 - held].modes.active.contains(active))
+            {
+                lifted.push(match layout.states_at(node).get(active.index) {
+                    Some(&variable) => {
+                        Lifted::Variable(variable as usize, usize::from(active.upper))
+                    }
+                    None => {
+                        Lifted::Row(layout.row_at(node) + active.index, usize::from(active.upper))
+                    }
+                });
+            }
+        }
+    }
+    lifted
+}
+
 /// A state may stay on a bound only because of what an arc holds, as a mass does while the thrust is
 /// zero. Its bound would then leave the multipliers undetermined, so one node alone keeps it.
 pub(super) fn implied_bounds(
@@ -60,7 +113,7 @@ pub(super) fn implied_bounds(
     layout: &PhaseLayout,
     guess: &PhaseAnswer,
     scales: &Scales,
-) -> Vec<(usize, usize)> {
+) -> Vec<Lifted> {
     let (phase, first) = (&setup.description.phases[index], setup.numbering.along(index).start);
     let mut implied = Vec::new();
     for (arc, state, side) in guess
@@ -87,7 +140,9 @@ pub(super) fn implied_bounds(
             let starts_fixed = nodes.start == 0
                 && setup.limits[setup.numbering.state_ends(index, state)[0]].fixed().is_some();
             let freed = if starts_fixed { nodes.start + 1..nodes.end + 1 } else { nodes };
-            implied.extend(freed.map(|node| (layout.states_at(node)[state] as usize, side)));
+            implied.extend(
+                freed.map(|node| Lifted::Variable(layout.states_at(node)[state] as usize, side)),
+            );
         }
     }
     implied

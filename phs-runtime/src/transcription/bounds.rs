@@ -1,6 +1,7 @@
 //! The NLP's bounds: the user's, and those that the arcs hold.
 
 use super::Transcription;
+use super::arcs::Lifted;
 use super::layout::{NONE, PhaseLayout};
 use crate::answer::ArcPlan;
 use crate::arc::ControlMode;
@@ -29,9 +30,13 @@ impl Transcription {
                 hold(limits, layout, &setup.description.phases[phase], setup.along(phase), arc);
             }
         }
-        for &(variable, side) in &self.implied {
-            if limits.variables[variable][0] != limits.variables[variable][1] {
-                limits.variables[variable][side] = UNBOUNDED[side];
+        for &lifted in &self.lifted {
+            let (bounds, side) = match lifted {
+                Lifted::Variable(variable, side) => (&mut limits.variables[variable], side),
+                Lifted::Row(row, side) => (&mut limits.rows[row], side),
+            };
+            if bounds[0] != bounds[1] {
+                bounds[side] = UNBOUNDED[side];
             }
         }
         for index in 0..setup.description.boundaries.len() {

@@ -37,7 +37,7 @@ impl Transcription {
         let (layout, phases) = (Layout::new(setup, guess), setup.description.phases);
         let templates: Vec<_> =
             phases.iter().map(|phase| Template::new(setup, &layout, phase)).collect();
-        let (mut blocks, mut linear_rows, mut implied) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut blocks, mut linear_rows, mut lifted) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (phase, layout)) in phases.iter().zip(&layout.phases).enumerate() {
             for (arc, intervals) in layout.arcs.iter().enumerate() {
                 let mut start = intervals.start;
@@ -57,13 +57,8 @@ impl Transcription {
                     }
                 }
             }
-            implied.extend(arcs::implied_bounds(
-                setup,
-                index,
-                layout,
-                &guess.phases[index],
-                scales,
-            ));
+            lifted.extend(arcs::bounds_past_junctions(phase, layout, &guess.phases[index].arcs));
+            lifted.extend(arcs::implied_bounds(setup, index, layout, &guess.phases[index], scales));
             let controls = &scales.of[setup.numbering.along(index)][phase.states.len()..];
             linear_rows.extend(arcs::linear_rows(
                 phase,
@@ -79,7 +74,7 @@ impl Transcription {
         Self {
             layout,
             arcs: guess.phases.iter().map(|phase| phase.arcs.clone()).collect(),
-            implied,
+            lifted,
             templates,
             blocks,
             ends,

@@ -8,6 +8,7 @@ use crate::answer::{Answer, PhaseAnswer};
 use crate::model::{DataField, Evaluator, Role, Slot};
 use crate::nlp::Iterate;
 use crate::setup::Setup;
+use crate::structure::Jump;
 use crate::trajectory::{Grid, Trajectory};
 
 impl Transcription {
@@ -133,6 +134,10 @@ impl Transcription {
         let slopes = self.lagrangian_gradient(evaluator, iterate, 1.0);
         for (index, phase) in answer.phases.iter_mut().enumerate() {
             self.decode_multipliers(index, &slopes, phase);
+            phase.jumps = Jump::all(&setup.description.phases[index], phase);
+            if !phase.jumps.is_empty() {
+                phase.trajectory.clamp_controls();
+            }
             for (integral, &weight) in self.ends.integral_weights[index].iter().enumerate() {
                 answer.multipliers
                     [setup.numbering.slot(Slot::Integral { phase: index, index: integral })] =
@@ -329,6 +334,15 @@ fn move_knots(grid: &mut Grid, layout: &PhaseLayout, value: impl Fn(usize) -> f6
 }
 
 impl Trajectory {
+    fn clamp_controls(&mut self) {
+        for (value, &[lower, upper]) in
+            self.controls.values.iter_mut().zip(self.control_bounds.iter().cycle())
+        {
+            *value = value.clamp(lower, upper);
+        }
+        self.extrapolate_controls();
+    }
+
     /// Gives the last node the value that the controls approach there.
     fn extrapolate_controls(&mut self) {
         let (interval, width) = (self.grid.mesh.intervals() - 1, self.controls.width);

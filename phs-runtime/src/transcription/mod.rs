@@ -25,8 +25,7 @@ use sink::{Factors, Writer};
 pub(crate) struct Transcription {
     layout: Layout,
     arcs: Vec<Vec<ArcPlan>>,
-    /// Each variable and side whose bound the arcs make redundant.
-    implied: Vec<(usize, usize)>,
+    lifted: Vec<arcs::Lifted>,
     templates: Vec<Template>,
     blocks: Vec<Block>,
     ends: Ends,

@@ -62,6 +62,7 @@ impl InteriorPoint {
             iterations: solve.iterations,
             evaluations: solve.main.evaluations,
             factorisations: solve.kkt.factorisations,
+            regularised: solve.main.regularisation.last > 0.0,
         };
         let n = iterate.x.len();
         iterate.x.copy_from_slice(&self.main.point.w[..n]);

@@ -26,7 +26,7 @@ pub(super) struct Regularisation {
     /// On the variables' diagonal in this iteration.
     pub primal: f64,
     /// The last `primal` that was not zero.
-    last: f64,
+    pub last: f64,
     /// Whether the rows have been found dependent.
     pub degenerate: bool,
 }
