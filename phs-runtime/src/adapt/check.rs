@@ -59,18 +59,22 @@ impl Checked {
         format!("the largest error is {error:.1e}, between {time} = {from} and {to}")
     }
 
-    /// The interval with the largest share in the cost's error gets the whole of that as its own,
-    /// and the others get it in proportion.
+    /// The intervals with the largest shares in the cost's error are charged with it, until what is
+    /// left is well under the tolerance.
     fn take(&mut self, findings: &[Vec<Finding>]) {
         let known = |value: f64| if value.is_nan() { f64::INFINITY } else { value.abs() };
-        let shares = || findings.iter().flatten().map(|finding| known(finding.cost_error));
-        let (total, largest) = (shares().sum::<f64>(), shares().fold(f64::MIN_POSITIVE, f64::max));
-        let relative = total / (COST_MARGIN * self.cost_yardstick);
-        let error = |finding: &Finding| {
-            known(finding.error).max(relative * known(finding.cost_error) / largest)
-        };
-        self.errors =
-            findings.iter().map(|findings| findings.iter().map(error).collect()).collect();
+        let mut shares = Vec::new();
+        for (phase, findings) in findings.iter().enumerate() {
+            shares.extend(findings.iter().enumerate().map(|(k, finding)| {
+                (known(finding.cost_error) / (COST_MARGIN * self.cost_yardstick), phase, k)
+            }));
+        }
+        shares.sort_by(|a, b| a.0.total_cmp(&b.0));
+        let (total, mut so_far) = (shares.iter().map(|share| share.0).sum::<f64>(), 0.0);
+        for (share, phase, k) in shares {
+            so_far += share;
+            self.errors[phase][k] = known(findings[phase][k].error).max(total.min(2.0 * so_far));
+        }
         self.flight_error =
             findings.iter().flatten().map(|finding| known(finding.error)).fold(0.0, f64::max);
     }

@@ -300,6 +300,9 @@ impl Structured {
             )));
         }
         self.mendings += 1;
+        if checked.max_error() > 1e3 * tolerance {
+            return Ok(Break(Ending::converged(job, passing)));
+        }
         match self.refine(job, checked, true)? {
             Continue(next)
                 if self.mendings <= MAX_MENDINGS

@@ -7,6 +7,7 @@
 
 use super::{Outline, continuous_control};
 use crate::answer::{PhaseAnswer, Plan};
+use crate::arc::{ControlMode, Modes};
 use crate::model::Phase;
 use crate::trajectory::{Place, Trajectory};
 
@@ -25,6 +26,8 @@ pub(crate) struct Jump {
     size: f64,
     /// The derivative of `size` in `at`.
     slope: f64,
+    /// Where to go if the slope is plainly wrong: into the arc that holds more.
+    safe_shift: Option<f64>,
 }
 
 impl Jump {
@@ -32,7 +35,20 @@ impl Jump {
     pub fn all(phase: &Phase, answer: &PhaseAnswer) -> Vec<Option<Self>> {
         let jump = |pair: &[crate::answer::ArcPlan]| {
             let control = continuous_control(phase, &pair[0].modes, &pair[1].modes)?;
-            Some(Self::measure(&answer.trajectory, control, pair[0].intervals.end))
+            let held = |modes: &Modes| {
+                modes.active.len()
+                    + modes.controls.iter().filter(|&&mode| mode != ControlMode::Free).count()
+            };
+            let (knot, mesh) = (pair[0].intervals.end, &answer.trajectory.grid.mesh);
+            let safe_shift = if held(&pair[0].modes) > held(&pair[1].modes) {
+                -mesh.width(knot - 1)
+            } else {
+                mesh.width(knot)
+            };
+            Some(Self {
+                safe_shift: Some(0.25 * safe_shift),
+                ..Self::measure(&answer.trajectory, control, knot)
+            })
         };
         answer.arcs.windows(2).map(jump).collect()
     }
@@ -51,11 +67,17 @@ impl Jump {
             });
             (0.5 * (low + high), (high - low) / (STEP * grid.mesh.width(interval)))
         });
-        Self { at: grid.mesh.knots[knot], size: after.0 - before.0, slope: after.1 - before.1 }
+        Self {
+            at: grid.mesh.knots[knot],
+            size: after.0 - before.0,
+            slope: after.1 - before.1,
+            safe_shift: None,
+        }
     }
 
     /// Takes what the same junction's jump on the last solve says about the slope.
     pub fn learn_from(&mut self, earlier: &Self) {
+        self.safe_shift = None;
         if (self.at - earlier.at).abs() > SECANT_MOVE {
             let secant = (self.size - earlier.size) / (self.at - earlier.at);
             // The slope has changed on the way, but the tangents are right only near the root.
@@ -65,7 +87,8 @@ impl Jump {
     }
 
     fn shift(&self) -> f64 {
-        Some(-self.size / self.slope).filter(|shift| shift.is_finite()).unwrap_or(0.0)
+        let shift = Some(-self.size / self.slope).filter(|shift| shift.is_finite()).unwrap_or(0.0);
+        self.safe_shift.filter(|safe| shift.abs() > 2.0 * safe.abs()).unwrap_or(shift)
     }
 }
 

@@ -268,9 +268,21 @@ impl Reader<'_> {
         let along = active.along(self.phase);
         let is_imposed =
             |node: usize| imposed[node].is_some_and(|modes| modes.active.contains(&active));
-        let hovers = |node: usize| self.gap(along, node, active.upper) < HOVERING;
+        let (outward, negligible) =
+            (if active.upper { 1.0 } else { -1.0 }, self.negligible / self.cost_scale);
+        // The multipliers of a held constraint may ring, so one of the wrong sign means nothing.
+        let pulls = |node: usize| {
+            is_imposed(node)
+                && -outward * self.push(along, node) * HOVERING > negligible * self.nodes() as f64
+        };
+        let wants_to_leave =
+            |node: usize| node > 0 && node + 1 < self.nodes() && (node - 1..=node + 1).all(pulls);
+        let hovers =
+            |node: usize| self.gap(along, node, active.upper) < HOVERING && !wants_to_leave(node);
         let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
-        for node in (0..self.nodes()).filter(|&node| self.touches(along, node, active.upper)) {
+        for node in (0..self.nodes())
+            .filter(|&node| self.touches(along, node, active.upper) && !wants_to_leave(node))
+        {
             match runs.last_mut() {
                 Some((run, touches)) if (run.end..node).all(hovers) => {
                     (run.end, *touches) = (node + 1, *touches + 1)
@@ -310,7 +322,7 @@ impl Reader<'_> {
         let spans: Vec<_> = first_nodes.windows(2).map(span).collect();
         for run in spans.split(Option::is_none).filter(|run| run.len() >= CHATTERING_INTERVALS) {
             if let [Some(first), .., Some(last)] = run
-                && (first.start..last.end).all(&is_small)
+                && (run.len() > CHATTERING_INTERVALS || (first.start..last.end).all(&is_small))
             {
                 cells[first.start..last.end].fill(Cell::Whole(Singular));
             }

@@ -35,10 +35,19 @@ pub(super) fn linear_rows(
         // so the optimiser would make them ring.
         let singular =
             (0..phase.controls.len()).filter(|&c| arc.modes.controls[c] == ControlMode::Singular);
-        for (control, k) in singular.flat_map(|c| arc.intervals.clone().map(move |k| (c, k))) {
+        let mut smoothed: Vec<_> = singular
+            .flat_map(|c| arc.intervals.clone().map(move |k| (c, k, FORBIDDEN_TERMS)))
+            .collect();
+        // Likewise, holding a constraint at the nodes leaves its derivatives free at the very end.
+        for (order, controls) in arc.modes.active.iter().map(|active| steering(phase, active.index))
+        {
+            let free = controls.into_iter().find(|&c| arc.modes.controls[c] == ControlMode::Free);
+            smoothed.extend(free.map(|c| (c, arc.intervals.end - 1, order.saturating_sub(1))));
+        }
+        for (control, k, terms) in smoothed {
             let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
             let order = lgr.weights.len();
-            for degree in order.saturating_sub(FORBIDDEN_TERMS).max(1)..order {
+            for degree in order.saturating_sub(terms).max(1)..order {
                 let term = |j: usize| {
                     (
                         variable(first + j, control),

@@ -29,7 +29,7 @@ impl Filter {
     pub fn restart(&mut self, violation: f64) {
         self.clear();
         self.entries.reserve(FILTER_SIZE);
-        self.max_violation = knob!("TMAX", 1e4) * violation.max(1.0);
+        self.max_violation = knob!("TMAX", 10.0) * violation.max(1.0);
         self.small_violation = 1e-4 * violation.max(1.0);
     }
 
@@ -106,7 +106,7 @@ impl Run {
                 if verdict == Verdict::Progress {
                     self.filter.add(reference.violation, reference.merit);
                 }
-                self.accept(length);
+                self.accept(length, longest);
                 return true;
             }
             filtered = verdict == Verdict::Filtered;
@@ -144,7 +144,7 @@ impl Run {
             slope,
             switching,
             rounding,
-            trusted: knob!("CAP", 1.0) / self.reach(),
+            trusted: knob!("CAP", 3.0) / self.reach(),
         }
     }
 
@@ -202,7 +202,7 @@ impl Run {
         };
         let rash = promised > reference.trusted
             && violation
-                > (knob!("GROW", 1.0) * reference.violation).max(self.filter.small_violation);
+                > (knob!("GROW", 10.0) * reference.violation).max(self.filter.small_violation);
         if !better || rash || change > 1e5 * reference.merit.abs().max(10.0) {
             Verdict::Worse
         } else if !self.filter.allows(violation, merit - reference.rounding) {

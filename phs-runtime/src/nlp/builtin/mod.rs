@@ -193,6 +193,7 @@ impl Solve<'_> {
 
     fn lower_violation(&mut self, stuck: Status) -> Result<(), Status> {
         let tolerance = self.settings.tolerance.max(1e-8);
+        let (mut milestone, mut since) = (self.main.point.violation, 0);
         loop {
             if !self.restoration.linearise(self.nlp, self.kkt) {
                 return Err(Status::NotFinite);
@@ -217,12 +218,14 @@ impl Solve<'_> {
             let finite = run.copy_point_to(&main.form, self.nlp, &mut main.trial);
             let (violation, merit) = (main.trial.violation, main.trial.merit(&main.form, main.mu));
             if finite
-                && violation <= knob!("KR", 0.2) * main.point.violation
+                && violation <= knob!("KR", 0.9) * main.point.violation
                 && main.filter.allows(violation, merit)
             {
                 return Ok(());
             }
-            if !moved {
+            (milestone, since) =
+                if violation < 0.9 * milestone { (violation, 0) } else { (milestone, since + 1) };
+            if !moved || since > knob!("RPAT", 40.0) as usize {
                 let feasible = largest(&main.trial.residuals) <= 10.0 * tolerance;
                 if (feasible && violation < main.point.violation)
                     || (violation < 0.5 * main.point.violation && errors.at(0.0) > 1e-3)

@@ -25,6 +25,8 @@ pub(super) enum Purpose {
 pub(super) struct Regularisation {
     /// On the variables' diagonal in this iteration.
     pub primal: f64,
+    /// The least `primal`. Restoration raises it when a step overshoots, as Levenberg and Marquardt do.
+    damping: f64,
     /// The last `primal` that was not zero.
     pub last: f64,
     /// Whether the rows have been found dependent.
@@ -32,6 +34,14 @@ pub(super) struct Regularisation {
 }
 
 impl Regularisation {
+    pub fn damp(&mut self, overshot: bool, whole: bool) {
+        if overshot {
+            self.damping = (10.0 * self.primal).clamp(1.0, 1e12);
+        } else if whole {
+            self.damping = if self.damping > 1e-2 { 0.2 * self.damping } else { 0.0 };
+        }
+    }
+
     fn raise(&mut self) {
         self.primal = match (self.primal == 0.0, self.last == 0.0) {
             (true, true) => 1e-4,
@@ -47,7 +57,7 @@ impl Run {
     /// With `least_barrier`, it also chooses the barrier parameter, down to that.
     pub fn find_step(&mut self, kkt: &mut Kkt, least_barrier: Option<f64>) -> bool {
         self.set_curvature();
-        self.regularisation.primal = 0.0;
+        self.regularisation.primal = self.regularisation.damping;
         while self.regularisation.primal < 1e20 {
             self.set_diagonal(kkt);
             let failure = match kkt.factor() {

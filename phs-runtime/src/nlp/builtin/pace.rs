@@ -20,7 +20,8 @@ impl Pace {
     /// Sets the barrier parameter, or gives the least that the predictor may choose.
     pub fn choose(&mut self, run: &mut Run, errors: &Errors, least: f64) -> Option<f64> {
         let error = errors.at(0.0);
-        let progress = error < knob!("PROG", 0.9) * self.recent.iter().copied().fold(0.0, f64::max);
+        let progress =
+            error < knob!("PROG", 0.9999) * self.recent.iter().copied().fold(0.0, f64::max);
         let possible = !run.form.bounds.is_empty() && knob!("FREE", 1.0) > 0.0;
         if self.free && !(progress && possible) {
             self.slow_down(run, least);
@@ -33,9 +34,11 @@ impl Pace {
         }
         self.recent = [self.recent[1], self.recent[2], error];
         // A barrier far below the other errors pins the iterate to the wrong bounds.
-        Some(least.max(
-            (knob!("KI", 1e-3) * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2),
-        ))
+        Some(
+            least.max(
+                (knob!("KI", 0.0) * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2),
+            ),
+        )
     }
 
     pub fn slow_down(&mut self, run: &mut Run, least: f64) {

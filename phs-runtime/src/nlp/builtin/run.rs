@@ -97,7 +97,7 @@ impl Run {
     ) -> bool {
         self.resize();
         let n = self.form.variables;
-        self.mu = warm_barrier.unwrap_or(knob!("MU0", 0.1));
+        self.mu = warm_barrier.unwrap_or(knob!("MU0", 1.0));
         for ((w, x), &[lower, upper]) in
             self.point.w.iter_mut().zip(&iterate.x).zip(&nlp.bounds().variables)
         {
@@ -152,7 +152,7 @@ impl Run {
         for bound in self.form.bounds.iter().filter(|bound| indices.contains(&bound.index)) {
             let room = bound.range.min(bound.value.abs().max(1.0));
             let least = match warm_barrier {
-                None => knob!("PUSH", 0.01) * room,
+                None => knob!("PUSH", 0.2) * room,
                 // The gradient says what the multiplier is, and the central path what gap goes with it.
                 Some(mu) => {
                     let multiplier = (bound.sign * self.gradient[bound.index]).max(mu.sqrt());
@@ -261,11 +261,11 @@ impl Run {
 
     /// The part of its way to a bound that a step may go.
     pub fn boundary_fraction(&self) -> f64 {
-        (1.0 - self.mu).clamp(knob!("TAU", 0.99), 1.0 - 1e-10)
+        (1.0 - self.mu).clamp(knob!("TAU", 0.9), 1.0 - 1e-10)
     }
 
     /// Moves to the trial point, which lies at `length` along the step.
-    pub fn accept(&mut self, length: f64) {
+    pub fn accept(&mut self, length: f64, longest: f64) {
         let (mu, step, fraction) = (self.mu, &self.step.w, self.boundary_fraction());
         // The targets are not needed again, so they make room for the multipliers' steps.
         let mut dual_length = 1.0;
@@ -294,6 +294,15 @@ impl Run {
             .zip(&self.step.multipliers)
             .for_each(|(y, dy)| *y += length * dy);
         std::mem::swap(&mut self.point, &mut self.trial);
+        if self.form.restoring() {
+            self.regularisation.damp(length < 0.3 * longest, length == longest);
+            if knob!("YSET", 0.0) > 0.0 && length < 0.5 {
+                self.multipliers
+                    .iter_mut()
+                    .zip(&self.point.residuals)
+                    .for_each(|(y, c)| *y = self.form.penalty * c);
+            }
+        }
         self.last_length = length;
         self.short_steps = if length < knob!("SHORT", 0.02) { self.short_steps + 1 } else { 0 };
     }
