@@ -33,6 +33,8 @@ pub(crate) struct PhaseAnswer {
     pub arcs: Vec<ArcPlan>,
     /// For each junction, where its control should be continuous.
     pub jumps: Vec<Option<Jump>>,
+    /// Whether every free control is kept from ringing, as a singular one is.
+    pub smoothed: bool,
     pub costates: Series,
     /// Per unit of time, of the states' bounds, the controls' bounds and the path constraints. A
     /// control's is minus the Hamiltonian's slope in it, whether or not it is on a bound.
@@ -74,6 +76,7 @@ impl PhaseAnswer {
             trajectory,
             arcs: plan.arcs.clone(),
             jumps: Vec::new(),
+            smoothed: false,
             costates: Series::zeros(p.states.len(), nodes),
             multipliers: Series::zeros(setup.along(phase).len(), nodes),
             hamiltonian: Series::zeros(1, nodes),
@@ -119,6 +122,11 @@ impl Answer {
         answer.multipliers.clone_from(&self.multipliers);
         answer.phases.iter_mut().zip(&self.phases).for_each(|(new, old)| new.interpolate(old));
         answer
+    }
+
+    pub fn smoothed(mut self, smoothed: bool) -> Self {
+        self.phases.iter_mut().for_each(|phase| phase.smoothed = smoothed);
+        self
     }
 
     pub fn plans(&self) -> Vec<Plan> {

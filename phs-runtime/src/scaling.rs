@@ -150,6 +150,13 @@ impl Scales {
         scales
     }
 
+    /// The larger of these and of an answer's, for data that will change.
+    pub fn covering(&self, setup: &Setup, evaluator: Evaluator<'_>, answer: &Answer) -> Self {
+        let mut scales = self.of_answer(setup, evaluator, answer);
+        scales.of.iter_mut().zip(&self.of).for_each(|(new, old)| *new = new.max(*old));
+        scales
+    }
+
     /// The size of each variable as it stands.
     fn sizes(setup: &Setup, answer: &Answer) -> Self {
         let mut of: Vec<f64> = answer.values.iter().map(|&value| size([value])).collect();

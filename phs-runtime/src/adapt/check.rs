@@ -129,8 +129,7 @@ impl<'a> Job<'a> {
         ]
     }
 
-    pub fn check(&mut self, answer: Answer) -> Result<Checked, Error> {
-        let scales = self.scales.of_answer(self.setup, self.evaluator(), &answer);
+    pub fn check(&mut self, answer: Answer, scales: Scales) -> Result<Checked, Error> {
         let (mut checked, mut findings) = (Checked::unchecked(answer, scales), Vec::new());
         for index in 0..checked.errors.len() {
             checked.weights[index] = estimate::state_weights(

@@ -22,6 +22,19 @@ const PARALLEL_ENTRIES: usize = 50_000;
 /// A try that the planner can do without is given up after this many iterations.
 const TENTATIVE_ITERATIONS: usize = 80;
 
+/// An NLP is solved again if its cost turns out this many times smaller than its scale.
+const MOST_OVERESTIMATE: f64 = 100.0;
+
+struct Solved {
+    answer: Answer,
+    status: Status,
+    /// Why it did not converge.
+    message: String,
+    solver: Solver,
+    work: Work,
+    cost_scale: f64,
+}
+
 pub(super) struct Job<'a> {
     pub model: &'a dyn Model,
     pub setup: &'a Setup,
@@ -93,35 +106,52 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Solves the NLP of an attempt, and adds it to the history.
-    pub fn solve(&mut self, attempt: &Attempt) -> Result<Answer, Box<Failure>> {
-        let (clock, setup, evaluator) = (Instant::now(), self.setup, self.evaluator());
-        let scales = &attempt.scales;
-        let (mut transcription, start) =
-            Transcription::new(setup, evaluator, &attempt.guess, scales);
-        transcription.parallel = self.use_threads(transcription.entries());
-        let mut settings = Settings {
-            warm_barrier: attempt.warm_barrier,
-            parallel: transcription.parallel,
-            ..nlp_settings(self.options)
+    /// Solves the NLP of an attempt, and adds it to the history. An answer comes with its scales.
+    pub fn solve(&mut self, attempt: &Attempt) -> Result<(Answer, Scales), Box<Failure>> {
+        let (clock, mut iterations) = (Instant::now(), 0);
+        let mut solved = self.solve_once(attempt);
+        let scales = loop {
+            iterations += solved.work.iterations;
+            if solved.status != Status::Converged {
+                break attempt.scales.clone();
+            }
+            let scales = self.scales.of_answer(self.setup, self.evaluator(), &solved.answer);
+            if scales.cost * MOST_OVERESTIMATE >= solved.cost_scale {
+                break scales;
+            }
+            // The cost is far smaller than it was taken to be, so the tolerance meant little.
+            let warm_barrier = Some((solved.cost_scale / scales.cost * 1e-9).min(1e-2));
+            solved = self.solve_once(&Attempt {
+                guess: solved.answer,
+                scales,
+                warm_barrier,
+                staged: false,
+                ..*attempt
+            });
         };
-        if attempt.tentative {
-            settings.max_iterations = settings.max_iterations.min(TENTATIVE_ITERATIONS);
+        self.record(&solved, iterations, clock);
+        let Solved { answer, status, message, .. } = solved;
+        if status == Status::Converged {
+            return Ok((answer, scales));
         }
-        let (mut solver, mut iterate) = (self.options.solver, start.clone());
-        if solver == Solver::Auto {
-            solver = Solver::Builtin;
-        }
-        let mut staged = 0;
-        if attempt.staged && transcription.hold_durations(&iterate.x) {
-            let rough = Settings { tolerance: 1e-3, acceptable: 1e-2, ..settings };
-            let (status, work) = self.run(solver, &mut transcription, &mut iterate, &rough);
-            transcription.rebound(setup, evaluator, &mut iterate.x);
-            (staged, settings.warm_barrier) =
-                (work.iterations, (status == Status::Converged).then_some(1e-2));
-        }
-        let (mut status, mut work) = self.run(solver, &mut transcription, &mut iterate, &settings);
-        work.iterations += staged;
+        let last = status == Status::Cancelled || self.out_of_time();
+        Err(Box::new(Failure {
+            ending: Ending { status, message, checked: Checked::unchecked(answer, scales) },
+            last,
+        }))
+    }
+
+    fn solve_once(&mut self, attempt: &Attempt) -> Solved {
+        let (setup, evaluator) = (self.setup, self.evaluator());
+        let (mut transcription, start) =
+            Transcription::new(setup, evaluator, &attempt.guess, &attempt.scales);
+        transcription.parallel = self.use_threads(transcription.entries());
+        let (mut solver, mut iterate) = (
+            if self.options.solver == Solver::Ipopt { Solver::Ipopt } else { Solver::Builtin },
+            start.clone(),
+        );
+        let (mut status, mut work) =
+            self.run_stages(solver, attempt, &mut transcription, &mut iterate);
         let may_fall_back =
             cfg!(feature = "ipopt") && self.options.solver == Solver::Auto && !attempt.tentative;
         if may_fall_back
@@ -130,18 +160,16 @@ impl<'a> Job<'a> {
         {
             let mut second = start;
             let (second_status, second_work) =
-                self.run(Solver::Ipopt, &mut transcription, &mut second, &settings);
+                self.run_stages(Solver::Ipopt, attempt, &mut transcription, &mut second);
             work.iterations += second_work.iterations;
             if matches!(second_status, Status::Converged | Status::Cancelled) {
                 (solver, status, iterate) = (Solver::Ipopt, second_status, second);
             }
         }
-        self.met_negative_curvature = work.regularised;
         let mut answer = attempt.guess.clone();
         transcription.decode(setup, evaluator, &iterate, &mut answer);
-        self.record(&answer, solver, work, clock);
         let message = match status {
-            Status::Converged => return Ok(answer),
+            Status::Converged => String::new(),
             Status::Infeasible => {
                 transcription.explain_infeasible(setup, evaluator, &iterate, &answer)
             }
@@ -153,14 +181,39 @@ impl<'a> Job<'a> {
             ),
             Status::Limit if !self.out_of_time() => format!(
                 "the NLP did not converge within the limit of {} iterations; {}",
-                settings.max_iterations,
+                self.options.max_iterations,
                 transcription.violations(setup, &answer)
             ),
             Status::Limit | Status::Cancelled => self.interruption(status),
         };
-        let last = status == Status::Cancelled || self.out_of_time();
-        let checked = Checked::unchecked(answer, attempt.scales.clone());
-        Err(Box::new(Failure { ending: Ending { status, message, checked }, last }))
+        Solved { answer, status, message, solver, work, cost_scale: attempt.scales.cost }
+    }
+
+    fn run_stages(
+        &mut self,
+        solver: Solver,
+        attempt: &Attempt,
+        transcription: &mut Transcription,
+        iterate: &mut Iterate,
+    ) -> (Status, Work) {
+        let mut settings = Settings {
+            warm_barrier: attempt.warm_barrier,
+            parallel: transcription.parallel,
+            ..nlp_settings(self.options)
+        };
+        if attempt.tentative {
+            settings.max_iterations = settings.max_iterations.min(TENTATIVE_ITERATIONS);
+        }
+        let mut earlier = 0;
+        if attempt.staged && transcription.hold_durations(&iterate.x) {
+            let rough = Settings { tolerance: 1e-3, acceptable: 1e-2, ..settings };
+            let (status, work) = self.run(solver, transcription, iterate, &rough);
+            transcription.rebound(self.setup, self.evaluator(), &mut iterate.x);
+            (earlier, settings.warm_barrier) =
+                (work.iterations, (status == Status::Converged).then_some(1e-2));
+        }
+        let (status, work) = self.run(solver, transcription, iterate, &settings);
+        (status, Work { iterations: earlier + work.iterations, ..work })
     }
 
     fn use_threads(&mut self, entries: usize) -> bool {
@@ -202,7 +255,13 @@ impl<'a> Job<'a> {
         }
     }
 
-    fn record(&mut self, answer: &Answer, solver: Solver, work: Work, clock: Instant) {
+    fn record(
+        &mut self,
+        Solved { answer, solver, work, .. }: &Solved,
+        iterations: usize,
+        clock: Instant,
+    ) {
+        self.met_negative_curvature = work.regularised;
         let meshes: Vec<_> =
             answer.phases.iter().map(|phase| phase.trajectory.grid.mesh.clone()).collect();
         self.history.push(MeshRecord {
@@ -210,9 +269,9 @@ impl<'a> Job<'a> {
             intervals: meshes.iter().map(|mesh| mesh.intervals()).sum(),
             max_error: f64::INFINITY,
             objective: assemble::sign(self.setup) * answer.cost,
-            iterations: work.iterations,
+            iterations,
             nlp_seconds: clock.elapsed().as_secs_f64(),
-            solver,
+            solver: *solver,
             meshes,
         });
     }

@@ -20,12 +20,16 @@ use crate::solution::{Solution, assemble};
 use crate::start;
 use check::Checked;
 use job::Job;
+pub(crate) use job::{interrupted, nlp_settings};
 use recovery::Recovery;
 
 /// An answer with an error above this may be an artefact of its mesh, and is no guess to go on from.
 const TRUSTED_ERROR: f64 = 0.5;
 /// Refinements that may pass without a new lowest error.
 const PATIENCE: usize = 12;
+
+/// A saved result is known by this note to need the same when it is restarted.
+const SMOOTHING_NOTE: &str = "the controls are kept two degrees lower, so that the optimiser cannot profit from the mesh's error";
 
 /// An NLP to solve.
 struct Attempt {
@@ -107,7 +111,7 @@ fn adapt(
     let mut recovery = Recovery::default();
     loop {
         let mut outcome = match job.solve(&attempt) {
-            Ok(answer) => Ok(job.check(answer)?),
+            Ok((answer, scales)) => Ok(job.check(answer, scales)?),
             Err(failure) => Err(failure),
         };
         let interruption = job.announce();
@@ -172,7 +176,7 @@ fn begin<'a>(
     let (evaluator, clamped) = (setup.evaluator(model), !options.paper);
     let given = first_meshes(setup, options)?;
     let plans: Vec<Plan> = given.into_iter().map(Plan::plain).collect();
-    let own = start::guessed(setup, evaluator, &options.guess, &plans, clamped)?;
+    let own = start::guessed(setup, evaluator, &options.guess, &plans, clamped, None)?;
     let scales = Scales::of_guess(setup, evaluator, &own);
     let attempt = match &options.guess.solution {
         None => Attempt {
@@ -204,7 +208,17 @@ fn begin<'a>(
             }
         }
     };
-    Ok((Job::new(model, setup, options, started, scales), attempt))
+    let mut job = Job::new(model, setup, options, started, scales);
+    if options
+        .guess
+        .solution
+        .as_ref()
+        .is_some_and(|earlier| earlier.notes.iter().any(|note| note == SMOOTHING_NOTE))
+    {
+        job.start_smoothing();
+    }
+    let guess = attempt.guess.smoothed(job.smooths());
+    Ok((job, Attempt { guess, ..attempt }))
 }
 
 fn first_meshes(setup: &Setup, options: &Options) -> Result<Vec<Mesh>, Error> {
@@ -255,12 +269,29 @@ fn finish(job: Job<'_>, ending: Ending) -> Solution {
 }
 
 impl Job<'_> {
-    /// Starts from the problem's own guess, with its free durations times `stretch`.
-    fn fresh_attempt(&self, plans: &[Plan], stretch: f64) -> Result<Attempt, Error> {
+    /// Keeps the controls from ringing from now on. The published method does no such thing.
+    fn start_smoothing(&mut self) {
+        if !self.options.paper {
+            self.note(SMOOTHING_NOTE.to_owned());
+        }
+    }
+
+    fn smooths(&self) -> bool {
+        self.notes.iter().any(|note| note == SMOOTHING_NOTE)
+    }
+
+    /// Starts from the problem's own guess.
+    fn fresh_attempt(&self, plans: &[Plan], stretch: Option<f64>) -> Result<Attempt, Error> {
         let (setup, evaluator) = (self.setup, self.evaluator());
-        let mut guess =
-            start::guessed(setup, evaluator, &self.options.guess, plans, !self.options.paper)?;
-        start::stretch(setup, stretch, &mut guess);
+        let guess = start::guessed(
+            setup,
+            evaluator,
+            &self.options.guess,
+            plans,
+            !self.options.paper,
+            stretch,
+        )?
+        .smoothed(self.smooths());
         Ok(Attempt {
             scales: Scales::of_guess(setup, evaluator, &guess),
             guess,
@@ -276,14 +307,17 @@ impl Job<'_> {
             && !self.options.paper
             && self.options.guess.solution.is_none()
         {
-            return self.fresh_attempt(plans, 1.0);
+            return self.fresh_attempt(plans, None);
         }
         Ok(self.warm_attempt(checked, plans))
     }
 
     /// The worse the answer, the further from its bounds the next solve starts.
     fn warm_attempt(&self, checked: &Checked, plans: &[Plan]) -> Attempt {
-        let (guess, scales) = (checked.answer.resampled(self.setup, plans), checked.scales.clone());
+        let (guess, scales) = (
+            checked.answer.resampled(self.setup, plans).smoothed(self.smooths()),
+            checked.scales.clone(),
+        );
         Attempt {
             guess,
             scales,

@@ -9,9 +9,22 @@ use crate::error::{Error, Status};
 use crate::mesh::Mesh;
 use crate::start;
 
-/// For each fresh start, the factor on the guess of every free duration. Too short a guess is the
-/// commonest reason for a solver to find no way to the end conditions.
-const STRETCHES: [f64; 4] = [10.0, 1.0, 1000.0, 0.1];
+/// A way to start afresh.
+struct Restart {
+    /// The factor on each free duration. Too short a guess is the commonest reason for a solver to
+    /// find no way to the end conditions.
+    stretch: f64,
+    finer: bool,
+    nudged: bool,
+}
+
+const RESTARTS: [Restart; 5] = [
+    Restart { stretch: 10.0, finer: false, nudged: false },
+    Restart { stretch: 1.0, finer: true, nudged: true },
+    Restart { stretch: 300.0, finer: false, nudged: true },
+    Restart { stretch: 0.1, finer: false, nudged: true },
+    Restart { stretch: 3.0, finer: true, nudged: true },
+];
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 40;
 
@@ -51,13 +64,28 @@ impl Recovery {
                 ..attempt
             }));
         }
-        let Some(&stretch) = STRETCHES.get(self.restarts) else { return Ok(Break(telling)) };
-        self.restarts += 1;
-        let plans: Vec<Plan> =
-            guess.phases.iter().map(|p| Plan::plain(finer(&p.trajectory.grid.mesh))).collect();
-        let Ok(mut next) = job.fresh_attempt(&plans, stretch) else { return Ok(Break(telling)) };
-        start::nudge(job.setup, &next.scales, self.restarts, &mut next.guess);
-        Ok(Continue(Attempt { staged: stretch > 1.0, ..next }))
+        let fixed = |time: &usize| job.setup.limits[*time].fixed().is_some();
+        let stretchable =
+            (0..guess.phases.len()).any(|phase| !fixed(&job.setup.numbering.times(phase)[1]));
+        let mut untried = RESTARTS.iter().zip(1..).skip(self.restarts);
+        let Some((restart, count)) = untried.find(|(restart, _)| stretchable || restart.finer)
+        else {
+            return Ok(Break(telling));
+        };
+        self.restarts = count;
+        let plan =
+            |plan: Plan| Plan::plain(if restart.finer { finer(&plan.mesh) } else { plan.mesh });
+        if restart.finer && job.met_negative_curvature {
+            job.start_smoothing();
+        }
+        let plans: Vec<Plan> = guess.plans().into_iter().map(plan).collect();
+        let Ok(mut next) = job.fresh_attempt(&plans, Some(restart.stretch)) else {
+            return Ok(Break(telling));
+        };
+        if restart.nudged {
+            start::nudge(job.setup, &next.scales, count, &mut next.guess);
+        }
+        Ok(Continue(Attempt { staged: restart.stretch > 1.0, ..next }))
     }
 
     /// The first failure of a run is the easiest to act on, unless it says nothing.

@@ -7,8 +7,8 @@ use super::{Attempt, Checked, Ending, Next, Planner, TRUSTED_ERROR};
 use crate::answer::{Answer, PhaseAnswer, Plan};
 use crate::arc::{ControlMode, Modes};
 use crate::error::Error;
-use crate::refine::{Origin, coarsen, finer_everywhere, refine_graded};
-use crate::structure::{Jump, Outline, Reader};
+use crate::refine::{Origin, Refinement, coarsen, finer_everywhere, refine_graded};
+use crate::structure::{Jump, Outline, Reader, moving_knots};
 
 /// Arcs are read only from an answer with a smaller error than this.
 const READABLE: f64 = 0.1;
@@ -229,20 +229,27 @@ impl Structured {
         };
         if self.untrusted > 1 && !tentative {
             // The optimiser profits from the mesh's error, and would do so wherever it is coarsest.
-            job.note(
-                "the NLP's optimum is an artefact of the mesh, so all of it is made finer"
-                    .to_owned(),
-            );
+            let finer = job.smooths();
+            job.start_smoothing();
             let plan = |(index, phase): (usize, &PhaseAnswer)| {
-                Plan::plain(finer_everywhere(&phase.trajectory.grid.mesh, job.point_range(index)))
+                let mesh = &phase.trajectory.grid.mesh;
+                Plan::plain(if finer {
+                    finer_everywhere(mesh, job.point_range(index))
+                } else {
+                    mesh.clone()
+                })
             };
             let plans: Vec<Plan> = checked.answer.phases.iter().enumerate().map(plan).collect();
             self.origins.clear();
-            return Ok(Continue(job.fresh_attempt(&plans, 1.0)?));
+            return Ok(Continue(job.fresh_attempt(&plans, None)?));
         }
         let refine = |(index, phase): (usize, &PhaseAnswer)| {
+            let mut errors = checked.errors[index].clone();
+            for knot in moving_knots(phase) {
+                errors[knot - 1..=knot].fill(0.0);
+            }
             refine_graded(
-                &job.refinement(checked, index),
+                &Refinement { errors: &errors, ..job.refinement(checked, index) },
                 &phase.arcs,
                 self.origins.get(index).map_or(&[], Vec::as_slice),
             )

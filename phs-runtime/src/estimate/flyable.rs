@@ -9,7 +9,7 @@ use super::simulation::{Gauge, peak_between};
 use super::{Outcome, Simulator, SolvedPhase, Stability};
 use crate::answer::PhaseAnswer;
 use crate::arc::ControlMode;
-use crate::lgr::{Lgr, MAX_ORDER};
+use crate::lgr::{Lgr, MAX_ORDER, legendre};
 use crate::ode::weighted_norm;
 use crate::options::Directions;
 use crate::setup::Limit;
@@ -117,8 +117,10 @@ impl<'a> Inspector<'a> {
     fn inspect(&mut self, interval: usize) -> Finding {
         let (flown, constraints) = (self.fly(interval), self.violation(interval));
         let backward = self.gauge.as_mut().map_or(0.0, |gauge| gauge.error(interval, [1.0, -1.0]));
-        let cost_error =
-            flown.cost_error + constraints.cost_error + self.gain_from_better_controls(interval);
+        let cost_error = flown.cost_error
+            + constraints.cost_error
+            + self.gain_from_better_controls(interval)
+            + self.gain_from_higher_terms(interval);
         Finding { error: flown.error.max(constraints.error).max(backward), cost_error }
     }
 
@@ -259,6 +261,36 @@ impl<'a> Inspector<'a> {
             }
         }
         finding
+    }
+
+    /// What a control would gain from the terms that it is denied, which are taken to be no larger
+    /// than the last that it has.
+    fn gain_from_higher_terms(&self, interval: usize) -> f64 {
+        let (answer, grid, states) =
+            (self.duals.answer, &self.phase.trajectory.grid, self.state.len());
+        let (lgr, first) = (grid.lgr(interval), grid.first_nodes[interval]);
+        let gain = |control: usize| {
+            let (terms, order) =
+                (answer.control_terms(self.phase.phase, interval, control), lgr.weights.len());
+            let coefficient = |series: &Series, column: usize, degree: usize| {
+                let nodes = lgr.points().iter().zip(&lgr.weights).zip(first..);
+                nodes
+                    .map(|((&s, w), node)| w * legendre(degree, s) * series.node(node)[column])
+                    .sum::<f64>()
+                    .abs()
+            };
+            let slope: f64 = (terms..order)
+                .map(|degree| coefficient(&answer.multipliers, states + control, degree))
+                .sum();
+            if slope == 0.0 {
+                0.0
+            } else {
+                0.5 * slope
+                    * (terms as f64 - 0.5)
+                    * coefficient(&answer.trajectory.controls, control, terms - 1)
+            }
+        };
+        grid.half_width(interval) * (0..self.phase.phase.controls.len()).map(gain).sum::<f64>()
     }
 
     /// What moving a control off its bound would gain, where the Hamiltonian's slope says that it

@@ -27,9 +27,10 @@ pub(crate) enum Origin {
         order: usize,
         error: f64,
     },
-    /// A rough one. Staying above this error shows that the roughness is in this piece.
+    /// A rough one with this error. A piece that stays above `expected` holds the roughness.
     Cut {
         error: f64,
+        expected: f64,
     },
 }
 
@@ -55,12 +56,31 @@ pub(crate) fn refine(
 ) -> (Plan, Vec<Origin>) {
     let (old, mut spectrum) = (refinement.mesh(), Spectrum::default());
     let worst = refinement.errors.iter().copied().fold(0.0, f64::max);
+    let is_stubborn = |k: usize| match origins.get(k) {
+        Some(&(Origin::Raised { error, .. } | Origin::Cut { error, .. })) => {
+            !refinement.passes(k)
+                && error < UNRESOLVED
+                && (refinement.errors[k] / error - 1.0).abs() < 0.2
+        }
+        _ => false,
+    };
     let (mut mesh, mut next_origins, mut firsts) = (Mesh::empty(), Vec::new(), vec![0]);
     for (k, (&order, &error)) in old.orders.iter().zip(refinement.errors).enumerate() {
         let (start, end) = (old.knots[k], old.knots[k + 1]);
         let origin = origins.get(k).copied().unwrap_or(Origin::Unknown);
         let remedy = match remedy(refinement, k, origin, worst, &mut spectrum) {
+            // With stiff dynamics, an interval inherits the error of the first point of the next.
+            Remedy::Keep if k > 0 && is_stubborn(k - 1) && order < refinement.max_points => {
+                Remedy::Raise((order + 3).min(refinement.max_points))
+            }
             Remedy::Keep => Remedy::Keep,
+            _ if is_stubborn(k)
+                && old.orders.get(k + 1).is_some_and(|&next| {
+                    next < refinement.max_points && refinement.passes(k + 1)
+                }) =>
+            {
+                Remedy::Keep
+            }
             _ if old.width(k) < 1e3 * NARROWEST => Remedy::Raise(refinement.max_points),
             remedy => remedy,
         };
@@ -73,11 +93,11 @@ pub(crate) fn refine(
             }
             Remedy::Split { pieces, order } => mesh.push(end, pieces, order),
             Remedy::Cut(pieces) => {
-                made = Origin::Cut { error: error / (pieces as f64).powi(3) };
+                made = Origin::Cut { error, expected: error / (pieces as f64).powi(3) };
                 mesh.push(end, pieces, refinement.min_points);
             }
             Remedy::Grade { towards_end } => {
-                made = Origin::Cut { error: 0.1 * error };
+                made = Origin::Cut { error, expected: 0.1 * error };
                 let points = (refinement.min_points + 2).min(refinement.max_points);
                 for layer in 1..=LAYERS {
                     let knot = match towards_end {
@@ -140,23 +160,27 @@ fn remedy(
             return Remedy::Grade { towards_end };
         }
     }
+    let variation = (1..=order).map(|degree| spectrum.largest(degree).0).fold(0.0, f64::max);
+    let decays = order > refinement.min_points
+        && order < refinement.max_points
+        && error < 0.2
+        && spectrum.largest(order).0 < 0.3 * variation;
     let at_an_end = [k == 0, k + 1 == errors.len()];
     if error > UNRESOLVED {
         return match origin {
             // A layer too thin for the nodes to see is most likely at an end of the phase.
-            Origin::Cut { error: expected }
-                if error > 4.0 * expected && at_an_end.contains(&true) =>
-            {
+            Origin::Cut { expected, .. } if error > 4.0 * expected && at_an_end.contains(&true) => {
                 Remedy::Grade { towards_end: !at_an_end[0] }
             }
+            _ if decays => Remedy::Raise((2 * order).min(refinement.max_points)),
             _ => Remedy::Cut(2),
         };
     }
     let decades = (refinement.excess(error) / AIM).log10();
-    let variation = (1..=order).map(|degree| spectrum.largest(degree).0).fold(0.0, f64::max);
+
     let cut = Remedy::Cut(if decades > 1.0 { 4 } else { 2 });
     let per_point = match origin {
-        Origin::Cut { error: expected } if error > expected => return cut,
+        Origin::Cut { expected, .. } if error > expected => return cut,
         Origin::Raised { order: before, error: was } if order > before + 1 && was.is_finite() => {
             let seen = (was / error).log10() / (order - before) as f64;
             if seen < ROUGH && decades > 0.6 {

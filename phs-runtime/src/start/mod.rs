@@ -40,6 +40,26 @@ impl<'a> Curves<'a> {
         }
     }
 
+    /// How far each state moves over `span`, if its rate depends on the controls and the time alone.
+    fn drifts(&self, span: [f64; 2]) -> Result<Vec<f64>, Error> {
+        let (p, time) = (&self.setup.description.phases[self.phase], 0.5 * (span[0] + span[1]));
+        let guessed = self.at(time, span)?.into_iter().zip(self.setup.along(self.phase));
+        let mut inputs: Vec<f64> =
+            guessed.map(|(value, limit)| limit.clamp(value.unwrap_or(0.0))).chain([time]).collect();
+        let (known, mut rates) = (p.states.len()..inputs.len(), vec![0.0; p.point.outputs]);
+        inputs.resize(p.point.inputs, 0.0);
+        self.evaluator.at(&p.point, &inputs, &mut rates);
+        for &(output, _) in
+            p.point.jacobian.iter().filter(|entry| !known.contains(&(entry.1 as usize)))
+        {
+            rates[output as usize] = 0.0;
+        }
+        Ok(rates
+            .iter()
+            .map(|rate| if rate.is_finite() { rate * (span[1] - span[0]) } else { 0.0 })
+            .collect())
+    }
+
     /// The guess of each state and control that has one, at `time` within `span`.
     fn at(&self, time: f64, span: [f64; 2]) -> Result<Vec<Option<f64>>, Error> {
         let p = &self.setup.description.phases[self.phase];
@@ -62,20 +82,27 @@ impl<'a> Curves<'a> {
 }
 
 /// The problem's own guess on `plans`, with the curves and values of `guess` over it.
+///
+/// A second try has a `stretch`. Its free durations are that many times longer, and a state whose
+/// rate depends on no state, such as a mass, follows that rate.
 pub(crate) fn guessed(
     setup: &Setup,
     evaluator: Evaluator<'_>,
     guess: &Guess,
     plans: &[Plan],
     clamped: bool,
+    stretch: Option<f64>,
 ) -> Result<Answer, Error> {
     check_curve_names(setup, guess)?;
     let curves: Vec<_> =
         (0..plans.len()).map(|phase| Curves::new(setup, evaluator, guess, phase)).collect();
     let mut slots = Slots::new(setup, evaluator, guess)?;
     slots.settle_times();
+    stretch.inspect(|&factor| slots.stretch(factor));
+    let mut drifts = Vec::new();
     for (phase, curves) in curves.iter().enumerate() {
         let span = slots.span(phase);
+        drifts.push(if stretch.is_some() { curves.drifts(span)? } else { Vec::new() });
         for (end, time) in span.into_iter().enumerate() {
             let states = curves
                 .at(time, span)?
@@ -86,7 +113,7 @@ pub(crate) fn guessed(
             }
         }
     }
-    let mut answer = Answer::zeros(setup, plans, slots.settle_rest(), clamped);
+    let mut answer = Answer::zeros(setup, plans, slots.settle_rest(&drifts), clamped);
     for (index, phase) in answer.phases.iter_mut().enumerate() {
         let Trajectory { grid, states, controls, .. } = &mut phase.trajectory;
         for (node, place) in grid.places().enumerate() {
@@ -190,15 +217,5 @@ pub(crate) fn nudge(setup: &Setup, scales: &Scales, round: usize, answer: &mut A
     for index in 0..setup.description.unknowns.len() {
         let number = setup.numbering.slot(crate::model::Slot::Unknown(index));
         answer.values[number] = moved(number, answer.values[number], 1.0);
-    }
-}
-
-/// Multiplies each duration whose end is free by `factor`, as far as the bounds allow.
-pub(crate) fn stretch(setup: &Setup, factor: f64, answer: &mut Answer) {
-    for (index, phase) in answer.phases.iter_mut().enumerate() {
-        let (grid, [start, end]) = (&mut phase.trajectory.grid, setup.numbering.times(index));
-        let until = answer.values[start] + factor * (grid.end - grid.start);
-        answer.values[end] = setup.limits[end].clamp(until);
-        (grid.start, grid.end) = (answer.values[start], answer.values[end]);
     }
 }

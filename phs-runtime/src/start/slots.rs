@@ -97,14 +97,35 @@ impl<'a> Slots<'a> {
         }
     }
 
-    /// A state that is known at one end is taken to stay there, which may tell the next phase.
-    pub fn settle_rest(mut self) -> Vec<f64> {
+    /// Multiplies each duration whose end is free by `factor`, as far as the bounds allow.
+    pub fn stretch(&mut self, factor: f64) {
+        let spans: Vec<_> =
+            (0..self.setup.description.phases.len()).map(|phase| self.span(phase)).collect();
+        for (phase, [start, end]) in spans.into_iter().enumerate() {
+            let (from, slot) = (self.span(phase)[0], self.setup.numbering.times(phase)[1]);
+            let (limit, wanted) = (&self.setup.limits[slot], factor * (end - start));
+            // A latest end that is no mere stand-in for infinity says more than a factor does.
+            let room = 0.8 * (limit.bounds[1] - from);
+            let duration =
+                if factor > 1.0 && room < 1e3 * wanted { room.max(end - start) } else { wanted };
+            self.known[slot] = Some(limit.clamp(from + duration));
+        }
+    }
+
+    /// A state that is known at one end moves from there by its drift, if it has one. That may
+    /// tell the next phase.
+    pub fn settle_rest(mut self, drifts: &[Vec<f64>]) -> Vec<f64> {
         let (numbering, phases) = (&self.setup.numbering, self.setup.description.phases);
         for phase in (0..phases.len()).chain((0..phases.len()).rev()) {
             for state in 0..phases[phase].states.len() {
                 let [start, end] = numbering.state_ends(phase, state);
-                self.suggest(end, self.known[start]);
-                self.suggest(start, self.known[end]);
+                let drift = drifts[phase].get(state).copied().unwrap_or(0.0);
+                // A change of sign is more likely to meet a singularity than the answer.
+                let moved = |value: f64, by: f64| {
+                    if value * (value + by) < 0.0 { 0.1 * value } else { value + by }
+                };
+                self.suggest(end, self.known[start].map(|value| moved(value, drift)));
+                self.suggest(start, self.known[end].map(|value| moved(value, -drift)));
             }
             self.solve_equations();
         }

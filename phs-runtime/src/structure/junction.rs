@@ -11,7 +11,7 @@ use crate::arc::{ControlMode, Modes};
 use crate::model::Phase;
 use crate::trajectory::{Place, Trajectory};
 
-/// A junction moves by at most this share of the interval that it moves into.
+/// A junction moves by at most this share of the arc that it moves into.
 const LONGEST_MOVE: f64 = 0.45;
 /// An arc between such junctions that is shorter than this share of the phase is a point.
 const SHORTEST_ARC: f64 = 2e-4;
@@ -39,12 +39,13 @@ impl Jump {
                 modes.active.len()
                     + modes.controls.iter().filter(|&&mode| mode != ControlMode::Free).count()
             };
-            let (knot, mesh) = (pair[0].intervals.end, &answer.trajectory.grid.mesh);
-            let safe_shift = if held(&pair[0].modes) > held(&pair[1].modes) {
-                -mesh.width(knot - 1)
+            let (knot, knots) = (pair[0].intervals.end, &answer.trajectory.grid.mesh.knots);
+            let far_end = if held(&pair[0].modes) > held(&pair[1].modes) {
+                pair[0].intervals.start
             } else {
-                mesh.width(knot)
+                pair[1].intervals.end
             };
+            let safe_shift = (knots[far_end] - knots[knot]).clamp(-0.1, 0.1);
             Some(Self {
                 safe_shift: Some(0.25 * safe_shift),
                 ..Self::measure(&answer.trajectory, control, knot)
@@ -97,22 +98,20 @@ impl Outline {
     pub fn settled(answer: &PhaseAnswer) -> Self {
         let (imposed, arcs) = (Self::imposed(answer), &answer.arcs);
         let mut settled = imposed.clone();
-        let mesh = &answer.trajectory.grid.mesh;
+        let length = |index: usize| imposed.0[index].end - imposed.start(index);
         let mut wanted = vec![0.0; arcs.len() + 1];
         for (index, jump) in answer.jumps.iter().enumerate() {
             if let Some(jump) = jump {
-                let knot = arcs[index].intervals.end;
                 wanted[index + 1] = jump.shift();
                 settled.0[index].end += wanted[index + 1]
-                    .clamp(-LONGEST_MOVE * mesh.width(knot - 1), LONGEST_MOVE * mesh.width(knot));
+                    .clamp(-LONGEST_MOVE * length(index), LONGEST_MOVE * length(index + 1));
             }
         }
         for index in
             (0..arcs.len()).filter(|&index| wanted[index] != 0.0 || wanted[index + 1] != 0.0)
         {
-            let length = imposed.0[index].end - imposed.start(index);
-            let vanishes = arcs[index].intervals.len() == 1
-                && length + wanted[index + 1] - wanted[index] < -length;
+            let length = length(index);
+            let vanishes = length + wanted[index + 1] - wanted[index] < -length;
             if vanishes || settled.0[index].end - settled.start(index) < SHORTEST_ARC {
                 let meeting = if index == 0 {
                     0.0
@@ -145,4 +144,14 @@ impl Outline {
             plan.mesh.knots[last] = piece.end;
         }
     }
+}
+
+/// The knots of the junctions that have far to move. The errors next to them are their doing.
+pub(crate) fn moving_knots(answer: &PhaseAnswer) -> impl Iterator<Item = usize> + '_ {
+    let mesh = &answer.trajectory.grid.mesh;
+    answer.arcs.iter().zip(&answer.jumps).filter_map(|(arc, jump)| {
+        let knot = arc.intervals.end;
+        (jump.as_ref()?.shift().abs() > 0.05 * mesh.width(knot - 1).min(mesh.width(knot)) + 1e-6)
+            .then_some(knot)
+    })
 }

@@ -5,7 +5,7 @@ mod junction;
 mod reach;
 mod read;
 
-pub(crate) use junction::Jump;
+pub(crate) use junction::{Jump, moving_knots};
 pub(crate) use reach::{continuous_control, reads_controls, steering};
 pub(crate) use read::Reader;
 

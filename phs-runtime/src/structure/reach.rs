@@ -1,7 +1,47 @@
 //! What the model's sparsity says about how controls act.
 
+use crate::answer::PhaseAnswer;
 use crate::arc::{Active, ControlMode, Modes};
 use crate::model::Phase;
+
+/// The highest Legendre terms that a control loses where it must not ring.
+const RINGING_TERMS: usize = 2;
+
+impl PhaseAnswer {
+    /// How many Legendre terms a control may have in an interval.
+    ///
+    /// The quadrature cannot see what the highest terms do to the states. Where the Hamiltonian
+    /// hardly curves in the control, the optimiser would profit by making them ring.
+    pub fn control_terms(&self, phase: &Phase, interval: usize, control: usize) -> usize {
+        let order = self.trajectory.grid.mesh.orders[interval];
+        let arc = self.arcs.get(self.arcs.partition_point(|arc| arc.intervals.end <= interval));
+        let mode = arc.map_or(ControlMode::Free, |arc| arc.modes.controls[control]);
+        let is_free =
+            |&c: &usize| arc.is_some_and(|arc| arc.modes.controls[c] == ControlMode::Free);
+        let held = arc
+            .into_iter()
+            .flat_map(|arc| &arc.modes.active)
+            .map(|active| steering(phase, active.index));
+        let holding =
+            held.filter(|(_, controls)| controls.iter().copied().find(is_free) == Some(control));
+        let in_a_path = || {
+            (0..phase.paths.len()).any(|path| {
+                steering(phase, phase.states.len() + path).1.contains(&control)
+                    && reads_controls(phase, phase.states.len() + path)
+            })
+        };
+        let lost = match (mode, holding.map(|(order, _)| order).max()) {
+            (ControlMode::Singular, _) => RINGING_TERMS,
+            // Holding a constraint at the nodes leaves its derivatives free at the arc's very end.
+            (_, Some(order)) if arc.is_some_and(|arc| arc.intervals.end == interval + 1) => {
+                order.saturating_sub(1)
+            }
+            (ControlMode::Free, None) if self.smoothed && !in_a_path() => RINGING_TERMS,
+            _ => 0,
+        };
+        order.saturating_sub(lost).max(1)
+    }
+}
 
 impl Active {
     /// Its place among the phase's states, controls and path constraints.

@@ -10,13 +10,10 @@ use crate::scaling::Scales;
 use crate::setup::Setup;
 use crate::structure::{continuous_control, steering};
 
-/// The highest Legendre terms that a singular control may not have.
-const FORBIDDEN_TERMS: usize = 2;
-
 pub(super) fn linear_rows(
     phase: &Phase,
     layout: &PhaseLayout,
-    arcs: &[ArcPlan],
+    guess: &PhaseAnswer,
     time_scale: f64,
     control_scales: &[f64],
 ) -> Vec<LinearRow> {
@@ -30,32 +27,16 @@ pub(super) fn linear_rows(
     let mut equate = |control: usize, terms| {
         rows.push(LinearRow { terms, scale: control_scales[control], duration: false })
     };
-    for arc in arcs {
-        // The quadrature cannot see what the highest terms of a singular control do to the states,
-        // so the optimiser would make them ring.
-        let singular =
-            (0..phase.controls.len()).filter(|&c| arc.modes.controls[c] == ControlMode::Singular);
-        let mut smoothed: Vec<_> = singular
-            .flat_map(|c| arc.intervals.clone().map(move |k| (c, k, FORBIDDEN_TERMS)))
-            .collect();
-        // Likewise, holding a constraint at the nodes leaves its derivatives free at the very end.
-        for (order, controls) in arc.modes.active.iter().map(|active| steering(phase, active.index))
-        {
-            let free = controls.into_iter().find(|&c| arc.modes.controls[c] == ControlMode::Free);
-            smoothed.extend(free.map(|c| (c, arc.intervals.end - 1, order.saturating_sub(1))));
-        }
-        for (control, k, terms) in smoothed {
-            let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
-            let order = lgr.weights.len();
-            for degree in order.saturating_sub(terms).max(1)..order {
-                let term = |j: usize| {
-                    (
-                        variable(first + j, control),
-                        lgr.weights[j] * legendre(degree, lgr.points()[j]),
-                    )
-                };
-                equate(control, (0..order).map(term).collect());
-            }
+    for (k, control) in (0..layout.grid.mesh.intervals())
+        .flat_map(|k| (0..phase.controls.len()).map(move |c| (k, c)))
+    {
+        let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
+        let order = lgr.weights.len();
+        for degree in guess.control_terms(phase, k, control)..order {
+            let term = |j: usize| {
+                (variable(first + j, control), lgr.weights[j] * legendre(degree, lgr.points()[j]))
+            };
+            equate(control, (0..order).map(term).collect());
         }
     }
     rows

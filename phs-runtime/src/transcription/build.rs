@@ -63,7 +63,7 @@ impl Transcription {
             linear_rows.extend(arcs::linear_rows(
                 phase,
                 layout,
-                &guess.phases[index].arcs,
+                &guess.phases[index],
                 scales.durations[index],
                 controls,
             ));

@@ -30,7 +30,7 @@ impl<'a> NlpView<'a> {
         };
         let (plans, evaluator) =
             (setup.description.phases.iter().map(plan).collect::<Vec<_>>(), setup.evaluator(model));
-        let guess = start::guessed(&setup, evaluator, &Guess::default(), &plans, true)?;
+        let guess = start::guessed(&setup, evaluator, &Guess::default(), &plans, true, None)?;
         let scales = Scales::of_guess(&setup, evaluator, &guess);
         let (transcription, iterate) = Transcription::new(&setup, evaluator, &guess, &scales);
         let bounds = transcription.bounds.variables.clone();

@@ -133,6 +133,12 @@ impl Solve<'_> {
             self.begin_iteration()?;
             let crawling =
                 self.main.short_steps >= knob!("NSHORT", 3.0) as usize && errors.primal > 1e-4;
+            if self.main.short_steps >= 5 && !crawling && self.main.mu < 1e-4 * error {
+                // The iterate is wedged against bounds that it has come close to too early.
+                pace = Pace::new(false);
+                self.main.set_barrier((1e-3 * error).min(1e-2));
+                self.main.short_steps = 0;
+            }
             let least = pace.choose(self.main, &errors, 0.1 * tolerance);
             let mut moved = !crawling && self.main.find_step(self.kkt, least);
             if moved && !self.main.line_search(self.nlp, self.kkt) {

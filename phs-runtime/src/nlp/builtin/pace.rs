@@ -34,11 +34,9 @@ impl Pace {
         }
         self.recent = [self.recent[1], self.recent[2], error];
         // A barrier far below the other errors pins the iterate to the wrong bounds.
-        Some(
-            least.max(
-                (knob!("KI", 0.0) * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2),
-            ),
-        )
+        Some(least.max(
+            (knob!("KI", 1e-4) * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2),
+        ))
     }
 
     pub fn slow_down(&mut self, run: &mut Run, least: f64) {
