@@ -1,15 +1,16 @@
 //! Estimates the errors of an answer.
 
-use super::job::Job;
+use super::job::{Job, on_threads};
 use crate::answer::Answer;
 use crate::error::Error;
 use crate::estimate::flyable::{self, Duals, Finding};
 use crate::estimate::{self, ErrorEstimate, SolvedPhase};
 use crate::model::Slot;
-use crate::options::Estimate;
+use crate::options::{Estimate, Options};
 use crate::refine::Refinement;
 use crate::scaling::Scales;
-use crate::transcription::short;
+use crate::setup::Setup;
+use crate::transcription::{Transcription, short};
 
 /// The cost's error is known only to first order, so it is held to this share of the tolerance.
 const COST_MARGIN: f64 = 0.5;
@@ -129,7 +130,12 @@ impl<'a> Job<'a> {
         ]
     }
 
-    pub fn check(&mut self, answer: Answer, scales: Scales) -> Result<Checked, Error> {
+    pub fn check(
+        &mut self,
+        answer: Answer,
+        scales: Scales,
+        nlp: &Transcription,
+    ) -> Result<Checked, Error> {
         let (mut checked, mut findings) = (Checked::unchecked(answer, scales), Vec::new());
         for index in 0..checked.errors.len() {
             checked.weights[index] = estimate::state_weights(
@@ -140,53 +146,61 @@ impl<'a> Job<'a> {
             estimate::choose(&mut solved, &mut notes);
             self.simulation[index] = (solved.directions, solved.integrator);
             notes.into_iter().for_each(|note| self.note(note));
-            findings.push(self.findings(&checked, &solved, index)?);
+            let (job, checked) = (&*self, &checked);
+            let (setup, options) = (job.setup, job.options);
+            findings.push(on_threads(nlp.parallel, job.pool.as_ref(), || {
+                find(setup, options, checked, &solved, index, nlp.parallel)
+            })?);
         }
         checked.take(&findings);
+        if checked.max_error() <= self.options.tolerance
+            || self.history.len() > self.options.max_refinements
+        {
+            checked.answer.sensitivities =
+                nlp.sensitivities(self.setup, self.evaluator(), &checked.answer.settings);
+        }
         if let Some(record) = self.history.last_mut() {
             record.max_error = checked.max_error();
         }
         Ok(checked)
     }
+}
 
-    fn findings(
-        &self,
-        checked: &Checked,
-        solved: &SolvedPhase<'_>,
-        index: usize,
-    ) -> Result<Vec<Finding>, Error> {
-        let estimate: &dyn ErrorEstimate =
-            match (&self.options.custom_estimate, self.options.estimate) {
-                (Some(custom), _) => custom.as_ref(),
-                (None, Estimate::Residual) => &estimate::Residual,
-                (None, Estimate::Simulation) if self.options.paper => &estimate::Simulation,
-                (None, Estimate::Simulation) => {
-                    let numbering = &self.setup.numbering;
-                    let integrals = (0..solved.phase.integrals.len()).map(|integral| {
-                        numbering.slot(Slot::Integral { phase: index, index: integral })
-                    });
-                    let duals = Duals {
-                        answer: &checked.answer.phases[index],
-                        limits: self.setup.along(index),
-                        scales: &checked.scales.of[numbering.along(index)],
-                        integral_weights: &integrals
-                            .clone()
-                            .map(|slot| checked.answer.multipliers[slot])
-                            .collect::<Vec<_>>(),
-                        integral_scales: &integrals
-                            .map(|slot| checked.scales.of[slot])
-                            .collect::<Vec<_>>(),
-                    };
-                    return Ok(flyable::findings(solved, duals));
-                }
+fn find(
+    setup: &Setup,
+    options: &Options,
+    checked: &Checked,
+    solved: &SolvedPhase<'_>,
+    index: usize,
+    parallel: bool,
+) -> Result<Vec<Finding>, Error> {
+    let estimate: &dyn ErrorEstimate = match (&options.custom_estimate, options.estimate) {
+        (Some(custom), _) => custom.as_ref(),
+        (None, Estimate::Residual) => &estimate::Residual,
+        (None, Estimate::Simulation) if options.paper => &estimate::Simulation,
+        (None, Estimate::Simulation) => {
+            let numbering = &setup.numbering;
+            let integrals = (0..solved.phase.integrals.len())
+                .map(|integral| numbering.slot(Slot::Integral { phase: index, index: integral }));
+            let duals = Duals {
+                answer: &checked.answer.phases[index],
+                limits: setup.along(index),
+                scales: &checked.scales.of[numbering.along(index)],
+                integral_weights: &integrals
+                    .clone()
+                    .map(|slot| checked.answer.multipliers[slot])
+                    .collect::<Vec<_>>(),
+                integral_scales: &integrals.map(|slot| checked.scales.of[slot]).collect::<Vec<_>>(),
             };
-        let (errors, wanted) = (estimate.errors(solved), solved.mesh().intervals());
-        if errors.len() != wanted {
-            return Err(Error::input(format!(
-                "the error estimate gave {} errors for {wanted} intervals",
-                errors.len()
-            )));
+            return Ok(flyable::findings(solved, duals, parallel));
         }
-        Ok(errors.into_iter().map(|error| Finding { error, cost_error: 0.0 }).collect())
+    };
+    let (errors, wanted) = (estimate.errors(solved), solved.mesh().intervals());
+    if errors.len() != wanted {
+        return Err(Error::input(format!(
+            "the error estimate gave {} errors for {wanted} intervals",
+            errors.len()
+        )));
     }
+    Ok(errors.into_iter().map(|error| Finding { error, cost_error: 0.0 }).collect())
 }

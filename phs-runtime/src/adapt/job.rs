@@ -33,6 +33,7 @@ struct Solved {
     solver: Solver,
     work: Work,
     cost_scale: f64,
+    transcription: Transcription,
 }
 
 pub(super) struct Job<'a> {
@@ -50,7 +51,7 @@ pub(super) struct Job<'a> {
     /// What each phase is simulated with.
     pub simulation: Vec<(Directions, Integrator)>,
     /// Built when first needed, if the options name a number of threads.
-    pool: Option<ThreadPool>,
+    pub pool: Option<ThreadPool>,
 }
 
 /// As tight as the mesh tolerance needs. The published merge test magnifies what a barrier leaves
@@ -106,8 +107,11 @@ impl<'a> Job<'a> {
         }
     }
 
-    /// Solves the NLP of an attempt, and adds it to the history. An answer comes with its scales.
-    pub fn solve(&mut self, attempt: &Attempt) -> Result<(Answer, Scales), Box<Failure>> {
+    /// Solves the NLP of an attempt, and adds it to the history. An answer comes with its scales and its NLP.
+    pub fn solve(
+        &mut self,
+        attempt: &Attempt,
+    ) -> Result<(Answer, Scales, Transcription), Box<Failure>> {
         let (clock, mut iterations) = (Instant::now(), 0);
         let mut solved = self.solve_once(attempt);
         let scales = loop {
@@ -130,9 +134,9 @@ impl<'a> Job<'a> {
             });
         };
         self.record(&solved, iterations, clock);
-        let Solved { answer, status, message, .. } = solved;
+        let Solved { answer, status, message, transcription, .. } = solved;
         if status == Status::Converged {
-            return Ok((answer, scales));
+            return Ok((answer, scales, transcription));
         }
         let last = status == Status::Cancelled || self.out_of_time();
         Err(Box::new(Failure {
@@ -143,22 +147,19 @@ impl<'a> Job<'a> {
 
     fn solve_once(&mut self, attempt: &Attempt) -> Solved {
         let (setup, evaluator) = (self.setup, self.evaluator());
-        let (mut transcription, start) =
+        let (mut transcription, mut iterate) =
             Transcription::new(setup, evaluator, &attempt.guess, &attempt.scales);
         transcription.parallel = self.use_threads(transcription.entries());
-        let (mut solver, mut iterate) = (
-            if self.options.solver == Solver::Ipopt { Solver::Ipopt } else { Solver::Builtin },
-            start.clone(),
-        );
-        let (mut status, mut work) =
-            self.run_stages(solver, attempt, &mut transcription, &mut iterate);
+        let mut solver =
+            if self.options.solver == Solver::Ipopt { Solver::Ipopt } else { Solver::Builtin };
         let may_fall_back =
             cfg!(feature = "ipopt") && self.options.solver == Solver::Auto && !attempt.tentative;
-        if may_fall_back
-            && !matches!(status, Status::Converged | Status::Cancelled)
-            && !self.out_of_time()
-        {
-            let mut second = start;
+        let start = may_fall_back.then(|| iterate.clone());
+        let (mut status, mut work) =
+            self.run_stages(solver, attempt, &mut transcription, &mut iterate);
+        if let Some(mut second) = start.filter(|_| {
+            !matches!(status, Status::Converged | Status::Cancelled) && !self.out_of_time()
+        }) {
             let (second_status, second_work) =
                 self.run_stages(Solver::Ipopt, attempt, &mut transcription, &mut second);
             work.iterations += second_work.iterations;
@@ -186,7 +187,15 @@ impl<'a> Job<'a> {
             ),
             Status::Limit | Status::Cancelled => self.interruption(status),
         };
-        Solved { answer, status, message, solver, work, cost_scale: attempt.scales.cost }
+        Solved {
+            answer,
+            status,
+            message,
+            solver,
+            work,
+            cost_scale: attempt.scales.cost,
+            transcription,
+        }
     }
 
     fn run_stages(
@@ -247,12 +256,9 @@ impl<'a> Job<'a> {
             Solver::Ipopt => &mut crate::nlp::ipopt::Ipopt,
             _ => &mut self.builtin,
         };
-        let mut solve = || solver.solve(&mut nlp, iterate, settings, &mut monitor);
-        match &self.pool {
-            _ if !settings.parallel => solve(),
-            Some(pool) => pool.install(solve),
-            None => rayon::scope(|_| solve()),
-        }
+        on_threads(settings.parallel, self.pool.as_ref(), || {
+            solver.solve(&mut nlp, iterate, settings, &mut monitor)
+        })
     }
 
     fn record(
@@ -292,6 +298,19 @@ impl<'a> Job<'a> {
     /// Tells the callback about the last mesh, and says whether the solve has to stop.
     pub fn announce(&self) -> Option<Status> {
         interrupted(self.options, self.started, Progress::Mesh(self.history.last()?))
+    }
+}
+
+/// Does `work` within the pool, or the current one, if `parallel`.
+pub(super) fn on_threads<T: Send>(
+    parallel: bool,
+    pool: Option<&ThreadPool>,
+    work: impl FnOnce() -> T + Send,
+) -> T {
+    match pool {
+        _ if !parallel => work(),
+        Some(pool) => pool.install(work),
+        None => rayon::scope(|_| work()),
     }
 }
 

@@ -111,7 +111,7 @@ fn adapt(
     let mut recovery = Recovery::default();
     loop {
         let mut outcome = match job.solve(&attempt) {
-            Ok((answer, scales)) => Ok(job.check(answer, scales)?),
+            Ok((answer, scales, nlp)) => Ok(job.check(answer, scales, &nlp)?),
             Err(failure) => Err(failure),
         };
         let interruption = job.announce();

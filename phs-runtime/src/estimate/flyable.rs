@@ -4,6 +4,8 @@
 //! miss, and the violation of any state bound or path constraint between the nodes. Its share in
 //! the error of the cost is found alongside.
 
+use rayon::prelude::*;
+
 use super::kinks::{fine_places, summit};
 use super::simulation::{Gauge, peak_between};
 use super::{Outcome, Simulator, SolvedPhase, Stability};
@@ -44,9 +46,20 @@ pub(crate) fn yardstick(size: f64, scale: f64) -> f64 {
     size + (10.0 * size).max(scale).min(1.0)
 }
 
-pub(crate) fn findings(phase: &SolvedPhase<'_>, duals: Duals<'_>) -> Vec<Finding> {
-    let mut inspector = Inspector::new(phase, duals);
-    (0..phase.mesh().intervals()).map(|interval| inspector.inspect(interval)).collect()
+pub(crate) fn findings(phase: &SolvedPhase<'_>, duals: Duals<'_>, parallel: bool) -> Vec<Finding> {
+    let intervals = phase.mesh().intervals();
+    let inspect = |run: std::ops::Range<usize>| {
+        let mut inspector = Inspector::new(phase, duals);
+        run.map(move |interval| inspector.inspect(interval))
+    };
+    if !parallel {
+        return inspect(0..intervals).collect();
+    }
+    let tasks = rayon::current_num_threads();
+    (0..tasks)
+        .into_par_iter()
+        .flat_map_iter(|task| inspect(task * intervals / tasks..(task + 1) * intervals / tasks))
+        .collect()
 }
 
 struct Inspector<'a> {

@@ -49,12 +49,18 @@ pub(crate) struct Derivatives {
     pub gradient: Vec<f64>,
     /// The Jacobian's entries, then those of the Lagrangian's Hessian.
     pub entries: Vec<f64>,
+    /// Whether the NLP has written its constant entries, which it need not do again.
+    pub has_constants: bool,
 }
 
 impl Derivatives {
     pub fn new(shape: &Shape) -> Self {
         let entries = shape.jacobian.len() + shape.hessian.len();
-        Self { gradient: vec![0.0; shape.variables()], entries: vec![0.0; entries] }
+        Self {
+            gradient: vec![0.0; shape.variables()],
+            entries: vec![0.0; entries],
+            has_constants: false,
+        }
     }
 
     /// The gradient of the Lagrangian, without the bounds' terms.

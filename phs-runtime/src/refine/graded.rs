@@ -9,7 +9,7 @@ use crate::answer::{ArcPlan, Plan};
 use crate::mesh::Mesh;
 
 /// New intervals aim for this share of the tolerance.
-const AIM: f64 = 0.5;
+const AIM: f64 = 0.2;
 /// A fall of fewer decades per point than this marks a kink or a jump.
 const ROUGH: f64 = 0.12;
 /// An interval with an error above this does not even show the solution's shape.

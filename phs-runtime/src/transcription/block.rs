@@ -275,11 +275,12 @@ impl Block {
             let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
             for j in 0..lgr.weights.len() {
                 let row = layout.row_at(first + j);
-                for (l, slope) in lgr.slopes(j).iter().enumerate() {
-                    for (i, &variable) in layout.states_at(first + l).iter().enumerate() {
-                        sink.jacobian(row + i, variable as usize, -slope);
-                    }
-                }
+                sink.slopes(
+                    row,
+                    lgr.slopes(j),
+                    &layout.states[first * layout.state_count..]
+                        [..lgr.slopes(j).len() * layout.state_count],
+                );
                 self.emit_point(context, p, row, sink);
                 if ends != [false; 2] {
                     self.emit_times(context, p, row, ends, sink);

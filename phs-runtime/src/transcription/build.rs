@@ -3,7 +3,7 @@
 use super::block::{Block, Context, Template};
 use super::ends::Ends;
 use super::layout::{Layout, NONE};
-use super::sink::{Factors, Recorder};
+use super::sink::Recorder;
 use super::{Transcription, arcs, context};
 use crate::answer::Answer;
 use crate::model::{Evaluator, Slot};
@@ -80,7 +80,7 @@ impl Transcription {
             ends,
             shape: Shape::default(),
             block_entries: Vec::new(),
-            factors: Factors::default(),
+
             gradient_variables: Vec::new(),
             gradient_entries: Vec::new(),
             limits: bounds.clone(),
@@ -91,7 +91,7 @@ impl Transcription {
             row_factors: Vec::with_capacity(m),
             // Each point's share of the cost is then near 1, and with it each bound's multiplier,
             // so the barrier and the tolerance mean the same on every mesh.
-            cost_factor: knob!("CF", 1.0) * guess.points() as f64 / scales.cost,
+            cost_factor: guess.points() as f64 / scales.cost,
             evaluated_at: Vec::with_capacity(n),
             z: vec![0.0; n],
             rows: vec![0.0; m],
@@ -137,13 +137,21 @@ impl Transcription {
             self.blocks[index].free_times =
                 self.blocks[index].times().map(|time| self.is_free(time));
         }
-        let mut recorder = Recorder {
-            shape: &mut self.shape,
-            factors: &mut self.factors,
-            gradient_variables: &mut self.gradient_variables,
-            variable_scales: &self.variable_scales,
-            row_factors: &self.row_factors,
+        let per_point = |block: &Block| {
+            let (states, function) = (self.layout.phases[block.phase].state_count, block.function);
+            let order = block.nodes.len().div_ceil(block.intervals.len());
+            [
+                (order + 3) * states + function.jacobian.len(),
+                function.hessian.len() + 2 * function.inputs,
+            ]
+            .map(|count| count * block.nodes.len())
         };
+        let [jacobian, hessian] = [0, 1]
+            .map(|kind| self.blocks.iter().map(|block| per_point(block)[kind]).sum::<usize>() + 64);
+        self.shape.jacobian.reserve(jacobian);
+        self.shape.hessian.reserve(hessian);
+        let mut recorder =
+            Recorder { shape: &mut self.shape, gradient_variables: &mut self.gradient_variables };
         let mut before = [0; 3];
         for block in &mut self.blocks {
             block.emit(context!(self, evaluator, block.phase), block.free_times, &mut recorder);

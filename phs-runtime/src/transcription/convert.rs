@@ -149,7 +149,6 @@ impl Transcription {
             &self.multipliers[self.ends.first_row..self.ends.first_integral_row()],
         );
         answer.settings = self.setting_multipliers(setup, &slopes, false);
-        answer.sensitivities = self.sensitivities(setup, evaluator, &answer.settings);
     }
 
     /// The gradient of the Lagrangian in the user's units, fixed times included. It leaves the
@@ -287,8 +286,13 @@ impl Transcription {
         sums
     }
 
-    /// The Lagrangian's gradient in the data, which at an optimum is the cost's.
-    fn sensitivities(&self, setup: &Setup, evaluator: Evaluator<'_>, settings: &[f64]) -> Vec<f64> {
+    /// The Lagrangian's gradient in the data, which at an optimum is the cost's, after [`Self::decode`].
+    pub fn sensitivities(
+        &self,
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        settings: &[f64],
+    ) -> Vec<f64> {
         let (description, model) = (setup.description, evaluator.model);
         let mut gradient = vec![0.0; description.data.iter().map(DataField::size).sum()];
         if gradient.is_empty() {

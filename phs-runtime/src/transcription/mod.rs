@@ -20,7 +20,7 @@ use block::{Block, Context, Template};
 pub(crate) use diagnose::short;
 use ends::Ends;
 use layout::Layout;
-use sink::{Factors, Writer};
+use sink::Writer;
 
 pub(crate) struct Transcription {
     layout: Layout,
@@ -33,7 +33,7 @@ pub(crate) struct Transcription {
     /// How many entries of the gradient, the Jacobian and the Hessian each block has. The rest
     /// belong to the ends.
     block_entries: Vec<[usize; 3]>,
-    factors: Factors,
+
     gradient_variables: Vec<u32>,
     gradient_entries: Vec<f64>,
     /// The bounds in the user's units, and scaled.
@@ -142,45 +142,28 @@ impl Transcription {
         self.ends.differentiate(evaluator, weight, &self.multipliers);
         let (jacobian, hessian) = out.entries.split_at_mut(self.shape.jacobian.len());
         let mut rest = [&mut self.gradient_entries[..], jacobian, hessian];
-        let mut starts = [0; 3];
+        let has_slopes = std::mem::replace(&mut out.has_constants, true);
+        let (variable_scales, row_factors) = (&self.variable_scales[..], &self.row_factors[..]);
+        let writer =
+            |values| Writer { values, written: [0; 3], variable_scales, row_factors, has_slopes };
         let parts = self.blocks.iter_mut().zip(&self.block_entries).map(|(block, counts)| {
-            let part = (block, [0, 1, 2].map(|kind| take(&mut rest[kind], counts[kind])), starts);
-            starts = [0, 1, 2].map(|kind| starts[kind] + counts[kind]);
-            part
+            (block, writer([0, 1, 2].map(|kind| take(&mut rest[kind], counts[kind]))))
         });
-        for_each(self.parallel, parts, |(block, mut values, starts)| {
+        for_each(self.parallel, parts, |(block, mut writer)| {
             let context = context!(self, evaluator, block.phase);
             block.differentiate(
                 context,
                 &self.multipliers,
                 &self.ends.integral_weights[block.phase],
             );
-            block.emit(
-                context,
-                block.free_times,
-                &mut Writer::new(values.each_mut().map(|v| &mut **v)),
-            );
-            self.factors.apply(values, starts);
+            block.emit(context, block.free_times, &mut writer);
         });
-        let mut writer = Writer::new(rest.each_mut().map(|values| &mut **values));
+        let mut writer = writer(rest);
         self.ends.emit(&mut writer);
         self.ends.emit_linear(&mut writer);
-        self.factors.apply(rest, starts);
         out.gradient.fill(0.0);
         for (&variable, value) in self.gradient_variables.iter().zip(&self.gradient_entries) {
-            out.gradient[variable as usize] +=
-                weight * self.variable_scales[variable as usize] * value;
-        }
-    }
-}
-
-impl Factors {
-    /// Scales the part of the derivatives that begins at `starts`.
-    fn apply(&self, [_, jacobian, hessian]: [&mut [f64]; 3], starts: [usize; 3]) {
-        for (values, factors) in
-            [(jacobian, &self.jacobian[starts[1]..]), (hessian, &self.hessian[starts[2]..])]
-        {
-            values.iter_mut().zip(factors).for_each(|(value, factor)| *value *= factor);
+            out.gradient[variable as usize] += weight * value;
         }
     }
 }

@@ -3,9 +3,16 @@
 use crate::nlp::Shape;
 
 /// Takes derivatives in the user's units, always in the same order.
-pub(super) trait Sink {
+pub(super) trait Sink: Sized {
     fn gradient(&mut self, variable: usize, value: f64);
     fn jacobian(&mut self, row: usize, variable: usize, value: f64);
+    /// The Jacobian's entries for the slopes of the state polynomials at one point: for each node of
+    /// the interval, its factor and a variable per state.
+    #[inline(always)]
+    fn slopes(&mut self, first_row: usize, factors: &[f64], variables: &[u32]) {
+        each_slope(self, first_row, factors, variables);
+    }
+
     /// A second derivative in one input twice.
     fn diagonal(&mut self, variable: usize, value: f64);
     /// A second derivative in two inputs, which may yet be one variable.
@@ -21,85 +28,95 @@ pub(super) trait Sink {
     }
 }
 
-/// What turns each derivative into the scaled NLP's.
-#[derive(Default)]
-pub(super) struct Factors {
-    pub jacobian: Vec<f64>,
-    pub hessian: Vec<f64>,
+#[inline(always)]
+fn each_slope(sink: &mut impl Sink, first_row: usize, factors: &[f64], variables: &[u32]) {
+    for (slope, node) in
+        factors.iter().zip(variables.chunks_exact((variables.len() / factors.len()).max(1)))
+    {
+        for (row, &variable) in (first_row..).zip(node) {
+            sink.jacobian(row, variable as usize, -slope);
+        }
+    }
 }
 
 /// Records the pattern.
 pub(super) struct Recorder<'a> {
     pub shape: &'a mut Shape,
-    pub factors: &'a mut Factors,
     pub gradient_variables: &'a mut Vec<u32>,
-    pub variable_scales: &'a [f64],
-    pub row_factors: &'a [f64],
 }
 
 impl Sink for Recorder<'_> {
+    fn slopes(&mut self, first_row: usize, factors: &[f64], variables: &[u32]) {
+        for node in variables.chunks_exact((variables.len() / factors.len()).max(1)) {
+            self.shape.jacobian.extend((first_row as u32..).zip(node.iter().copied()));
+        }
+    }
+
     fn gradient(&mut self, variable: usize, _: f64) {
         self.gradient_variables.push(variable as u32);
     }
 
-    #[inline]
     fn jacobian(&mut self, row: usize, variable: usize, _: f64) {
         self.shape.jacobian.push((row as u32, variable as u32));
-        self.factors.jacobian.push(self.row_factors[row] * self.variable_scales[variable]);
     }
 
     fn diagonal(&mut self, variable: usize, _: f64) {
-        self.shape.hessian.push((variable as u32, variable as u32));
-        self.factors.hessian.push(self.variable_scales[variable].powi(2));
+        self.mixed(variable, variable, 0.0);
     }
 
     fn mixed(&mut self, first: usize, second: usize, _: f64) {
-        let copies = if first == second { 2.0 } else { 1.0 };
         self.shape.hessian.push((first as u32, second as u32));
-        self.factors
-            .hessian
-            .push(copies * self.variable_scales[first] * self.variable_scales[second]);
     }
 }
 
-/// Writes the values of one part of the pattern, still in the user's units.
+/// Writes the scaled values of one part of the pattern.
 pub(super) struct Writer<'a> {
     /// The gradient's, the Jacobian's and the Hessian's.
-    values: [&'a mut [f64]; 3],
-    written: [usize; 3],
+    pub values: [&'a mut [f64]; 3],
+    pub written: [usize; 3],
+    pub variable_scales: &'a [f64],
+    pub row_factors: &'a [f64],
+    /// Whether the slopes, which are constant, are there already.
+    pub has_slopes: bool,
 }
 
-impl<'a> Writer<'a> {
-    pub fn new(values: [&'a mut [f64]; 3]) -> Self {
-        Self { values, written: [0; 3] }
-    }
-
+impl Writer<'_> {
     #[inline(always)]
-    fn write(&mut self, kind: usize, value: f64) {
-        self.values[kind][self.written[kind]] = value;
+    fn write(&mut self, kind: usize, variable: usize, value: f64) {
+        self.values[kind][self.written[kind]] = value * self.variable_scales[variable];
         self.written[kind] += 1;
     }
 }
 
 impl Sink for Writer<'_> {
     #[inline(always)]
-    fn gradient(&mut self, _: usize, value: f64) {
-        self.write(0, value);
+    fn slopes(&mut self, first_row: usize, factors: &[f64], variables: &[u32]) {
+        if self.has_slopes {
+            self.written[1] += variables.len();
+        } else {
+            each_slope(self, first_row, factors, variables);
+        }
     }
 
     #[inline(always)]
-    fn jacobian(&mut self, _: usize, _: usize, value: f64) {
-        self.write(1, value);
+    fn gradient(&mut self, variable: usize, value: f64) {
+        self.write(0, variable, value);
     }
 
     #[inline(always)]
-    fn diagonal(&mut self, _: usize, value: f64) {
-        self.write(2, value);
+    fn jacobian(&mut self, row: usize, variable: usize, value: f64) {
+        self.write(1, variable, value * self.row_factors[row]);
     }
 
     #[inline(always)]
-    fn mixed(&mut self, _: usize, _: usize, value: f64) {
-        self.write(2, value);
+    fn diagonal(&mut self, variable: usize, value: f64) {
+        self.write(2, variable, value * self.variable_scales[variable]);
+    }
+
+    #[inline(always)]
+    fn mixed(&mut self, first: usize, second: usize, value: f64) {
+        let copies = if first == second { 2.0 } else { 1.0 };
+        self.write(2, first, copies * value * self.variable_scales[second]);
     }
 }
 

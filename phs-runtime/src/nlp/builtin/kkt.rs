@@ -19,9 +19,10 @@ pub(super) struct Kkt {
     /// The fixed variables and the ignored rows.
     pub dropped: Vec<usize>,
     pub factorisations: usize,
+    /// Whether the last solve that was checked turned out inaccurate.
+    pub needs_refinement: bool,
     /// The derivatives that belong to something dropped. They may be NaN.
     unused: Vec<u32>,
-    entries: Vec<(u32, u32)>,
     rows: usize,
     ldl: Ldl,
     care: usize,
@@ -57,21 +58,21 @@ impl Kkt {
         let ldl = Ldl::new(&pattern, orderings);
         let is_dropped = |i: u32| stages[i as usize] == DROPPED;
         let unused = entries.iter().zip(0..).filter(|&(&(i, j), _)| is_dropped(i) || is_dropped(j));
-        let zeros = vec![0.0; stages.len()];
+        let zeros = || vec![0.0; stages.len()];
         Self {
             derivatives: Derivatives::new(shape),
-            diagonal: zeros.clone(),
-            rhs: zeros.clone(),
-            solution: zeros.clone(),
+            diagonal: zeros(),
+            rhs: zeros(),
+            solution: zeros(),
             dropped: (0..stages.len()).filter(|&i| stages[i] == DROPPED).collect(),
             factorisations: 0,
+            needs_refinement: false,
             unused: unused.map(|(_, index)| index).collect(),
             rows: stages[first_row..].iter().filter(|&&stage| stage != DROPPED).count(),
-            entries,
             ldl,
             care: 0,
-            residual: zeros.clone(),
-            correction: zeros,
+            residual: zeros(),
+            correction: zeros(),
         }
     }
 
@@ -89,18 +90,15 @@ impl Kkt {
         (self.care, self.factorisations, self.ldl.parallel) = (0, 0, parallel);
     }
 
-    /// Clears the derivatives of what is dropped, and says whether the rest are finite.
-    pub fn clean_derivatives(&mut self) -> bool {
-        let Derivatives { gradient, entries } = &mut self.derivatives;
+    /// Clears the derivatives of what is dropped.
+    pub fn clean_derivatives(&mut self) {
+        let Derivatives { gradient, entries, .. } = &mut self.derivatives;
         self.unused.iter().for_each(|&index| entries[index as usize] = 0.0);
         for &index in &self.dropped {
             if let Some(value) = gradient.get_mut(index) {
                 *value = 0.0;
             }
         }
-        let finite =
-            |values: &[f64]| values.iter().fold(true, |all, value| all & value.is_finite());
-        finite(gradient) && finite(entries)
     }
 
     /// Factors the matrix, which must be positive definite where the rows leave freedom.
@@ -109,7 +107,7 @@ impl Kkt {
         let negative = self.ldl.factor(Values {
             entries: &self.derivatives.entries,
             diagonal: &self.diagonal,
-            bound: if self.care == 0 { knob!("PB", 1e7) } else { PIVOT_BOUNDS[self.care] },
+            bound: PIVOT_BOUNDS[self.care],
             stop_if_indefinite: true,
         })?;
         match negative.cmp(&self.rows) {
@@ -127,20 +125,21 @@ impl Kkt {
     }
 
     /// Solves for `rhs`, with iterative refinement if `refine`, and says whether the result is usable.
-    pub fn solve(&mut self, refine: bool) -> bool {
+    pub fn solve(&mut self, shape: &Shape, refine: bool) -> bool {
         self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);
         self.ldl.solve(&self.rhs, &mut self.solution);
         if !refine {
-            return true;
+            return super::total(&self.solution).is_finite();
         }
-        let mut error = self.measure_residual();
+        let mut error = self.measure_residual(shape);
+        self.needs_refinement = error > ACCURATE;
         for _ in 0..MAX_REFINEMENTS {
-            if error <= knob!("ACC", ACCURATE) {
+            if error <= ACCURATE {
                 break;
             }
             self.ldl.solve(&self.residual, &mut self.correction);
             self.solution.iter_mut().zip(&self.correction).for_each(|(x, change)| *x += change);
-            let before = std::mem::replace(&mut error, self.measure_residual());
+            let before = std::mem::replace(&mut error, self.measure_residual(shape));
             if error > 0.5 * before {
                 break;
             }
@@ -148,23 +147,44 @@ impl Kkt {
         error <= USABLE
     }
 
-    fn measure_residual(&mut self) -> f64 {
+    fn measure_residual(&mut self, shape: &Shape) -> f64 {
         let (x, residual) = (&self.solution[..], &mut self.residual[..]);
         for (((out, rhs), diagonal), x) in
             residual.iter_mut().zip(&self.rhs).zip(&self.diagonal).zip(x)
         {
             *out = rhs - diagonal * x;
         }
-        for (&(i, j), value) in self.entries.iter().zip(&self.derivatives.entries) {
-            let (i, j) = (i as usize, j as usize);
-            residual[i] -= value * x[j];
-            if i != j {
-                residual[j] -= value * x[i];
+        let (jacobian, hessian) = self.derivatives.entries.split_at(shape.jacobian.len());
+        let ((variables, rows), (step, multipliers)) =
+            (residual.split_at_mut(shape.variables()), x.split_at(shape.variables()));
+        let mut of_rows = || {
+            for (&(row, variable), value) in shape.jacobian.iter().zip(jacobian) {
+                rows[row as usize] -= value * step[variable as usize];
             }
+        };
+        let mut of_variables = || {
+            for (&(row, variable), value) in shape.jacobian.iter().zip(jacobian) {
+                variables[variable as usize] -= value * multipliers[row as usize];
+            }
+            for (&(i, j), value) in shape.hessian.iter().zip(hessian) {
+                variables[i as usize] -= value * step[j as usize];
+                if i != j {
+                    variables[j as usize] -= value * step[i as usize];
+                }
+            }
+        };
+        if self.ldl.parallel {
+            rayon::join(of_rows, of_variables);
+        } else {
+            of_rows();
+            of_variables();
         }
         let rhs = super::largest(&self.rhs);
         let size = rhs + super::largest(x).min(1e6 * rhs);
-        let finite = residual.iter().fold(true, |all, value| all & value.is_finite());
-        if finite { super::largest(residual) / size.max(f64::MIN_POSITIVE) } else { f64::INFINITY }
+        if super::total(residual).is_finite() {
+            super::largest(residual) / size.max(f64::MIN_POSITIVE)
+        } else {
+            f64::INFINITY
+        }
     }
 }

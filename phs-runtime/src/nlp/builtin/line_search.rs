@@ -229,7 +229,7 @@ impl Run {
             for (sum, residual) in self.corrected_residuals.iter_mut().zip(&self.trial.residuals) {
                 *sum = length * *sum + residual;
             }
-            if !self.solve_step(kkt, Purpose::Correction) {
+            if !self.solve_step(kkt, nlp.shape(), Purpose::Correction) {
                 return None;
             }
             length = self.longest_step(true);

@@ -79,8 +79,10 @@ impl NlpSolver for InteriorPoint {
         settings: &Settings,
         monitor: Monitor<'_>,
     ) -> (Status, Work) {
+        let outcome = self.solve_again(nlp, iterate, settings, monitor);
+        // On a large mesh, what comes next would otherwise add to the peak of memory.
         self.kkt = None;
-        self.solve_again(nlp, iterate, settings, monitor)
+        outcome
     }
 }
 
@@ -123,6 +125,11 @@ impl Solve<'_> {
                 self.kkt.factorisations,
                 self.main.point.merit(&self.main.form, 0.0)
             );
+            // An inexact step costs nothing while the error is large or falling fast.
+            self.main.trusting = !self.main.regularisation.degenerate
+                && self.iterations > 0
+                && self.main.last_length > 0.1
+                && (error < 0.5 * best || error > 1e-1);
             (best, idle) = if error < 0.5 * best { (error, 0) } else { (best, idle + 1) };
             if error <= tolerance || (error <= acceptable && idle >= PATIENCE) {
                 return Ok(());
@@ -140,11 +147,11 @@ impl Solve<'_> {
                 self.main.short_steps = 0;
             }
             let least = pace.choose(self.main, &errors, 0.1 * tolerance);
-            let mut moved = !crawling && self.main.find_step(self.kkt, least);
+            let mut moved = !crawling && self.main.find_step(self.kkt, self.nlp.shape(), least);
             if moved && !self.main.line_search(self.nlp, self.kkt) {
                 moved = least.is_some() && {
                     pace.slow_down(self.main, 0.1 * tolerance);
-                    self.main.aim_and_solve(self.kkt, None)
+                    self.main.aim_and_solve(self.kkt, self.nlp.shape(), None)
                         && self.main.line_search(self.nlp, self.kkt)
                 };
             }
@@ -192,7 +199,7 @@ impl Solve<'_> {
             *z = (main.mu / gap).min(1e3);
         }
         if result.is_ok() && main.linearise(self.nlp, self.kkt) {
-            main.estimate_multipliers(self.kkt, self.nlp.shape().jacobian.len());
+            main.estimate_multipliers(self.kkt, self.nlp.shape());
         }
         result
     }
@@ -219,7 +226,7 @@ impl Solve<'_> {
             let (main, run) = (&mut *self.main, &mut *self.restoration);
             run.update_barrier(&errors, 0.1 * tolerance);
             let moved = errors.at(0.0) > tolerance
-                && run.find_step(self.kkt, None)
+                && run.find_step(self.kkt, self.nlp.shape(), None)
                 && run.line_search(self.nlp, self.kkt);
             let finite = run.copy_point_to(&main.form, self.nlp, &mut main.trial);
             let (violation, merit) = (main.trial.violation, main.trial.merit(&main.form, main.mu));

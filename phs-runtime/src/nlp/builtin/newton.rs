@@ -3,6 +3,7 @@
 use super::form::Form;
 use super::kkt::Kkt;
 use super::run::Run;
+use crate::nlp::Shape;
 use crate::nlp::ldl::Failure;
 
 #[derive(Default)]
@@ -29,6 +30,8 @@ pub(super) struct Regularisation {
     damping: f64,
     /// The last `primal` that was not zero.
     pub last: f64,
+    /// Whether the last iteration needed more than the one before, so that none will hardly do now.
+    hard: bool,
     /// Whether the rows have been found dependent.
     pub degenerate: bool,
 }
@@ -42,11 +45,11 @@ impl Regularisation {
         }
     }
 
-    fn raise(&mut self) {
+    fn raise(&mut self, mu: f64) {
         self.primal = match (self.primal == 0.0, self.last == 0.0) {
-            (true, true) => 1e-4,
-            (true, false) => (self.last / 3.0).max(1e-20),
-            (false, _) if self.primal > 1e5 * self.last => 100.0 * self.primal,
+            (true, true) => (knob!("R0", 1.0) * mu).clamp(1e-4, 10.0),
+            (true, false) => (self.last / knob!("RDEC", 3.0)).max(1e-20),
+            (false, _) if self.primal > 1e5 * self.last => knob!("RBIG", 30.0) * self.primal,
             (false, _) => 8.0 * self.primal,
         };
     }
@@ -55,13 +58,19 @@ impl Regularisation {
 impl Run {
     /// Finds the search direction, correcting the inertia as Wächter and Biegler's algorithm IC does.
     /// With `least_barrier`, it also chooses the barrier parameter, down to that.
-    pub fn find_step(&mut self, kkt: &mut Kkt, least_barrier: Option<f64>) -> bool {
+    pub fn find_step(&mut self, kkt: &mut Kkt, shape: &Shape, least_barrier: Option<f64>) -> bool {
         self.set_curvature();
         self.regularisation.primal = self.regularisation.damping;
+        if std::mem::take(&mut self.regularisation.hard)
+            && knob!("SKIP", 1.0) > 0.0
+            && self.regularisation.damping == 0.0
+        {
+            self.regularisation.raise(self.mu);
+        }
         while self.regularisation.primal < 1e20 {
             self.set_diagonal(kkt);
             let failure = match kkt.factor() {
-                Ok(()) if self.aim_and_solve(kkt, least_barrier) => {
+                Ok(()) if self.aim_and_solve(kkt, shape, least_barrier) => {
                     if self.regularisation.primal > 0.0 {
                         self.regularisation.last = self.regularisation.primal;
                     }
@@ -74,16 +83,22 @@ impl Run {
             if failure == Failure::Singular && !self.regularisation.degenerate {
                 self.regularisation.degenerate = true;
             } else {
-                self.regularisation.raise();
+                self.regularisation.raise(self.mu);
+                self.regularisation.hard |= self.regularisation.primal >= self.regularisation.last;
             }
         }
         false
     }
 
     /// Solves for the step with the matrix as it is factored.
-    pub fn aim_and_solve(&mut self, kkt: &mut Kkt, least_barrier: Option<f64>) -> bool {
+    pub fn aim_and_solve(
+        &mut self,
+        kkt: &mut Kkt,
+        shape: &Shape,
+        least_barrier: Option<f64>,
+    ) -> bool {
         match least_barrier {
-            Some(least) => self.predict(kkt, least),
+            Some(least) => self.predict(kkt, shape, least),
             None => self.targets.fill(self.mu),
         }
         self.push.fill(0.0);
@@ -92,14 +107,14 @@ impl Run {
         {
             self.push[bound.index] += bound.sign * (self.mu * bound.damping() - target * inverse);
         }
-        self.solve_step(kkt, Purpose::Step)
+        self.solve_step(kkt, shape, Purpose::Step)
     }
 
     /// Mehrotra's predictor: a step with no barrier shows how far the barrier parameter can fall,
     /// and what the products of gaps and multipliers lose to linearisation.
-    fn predict(&mut self, kkt: &mut Kkt, least: f64) {
+    fn predict(&mut self, kkt: &mut Kkt, shape: &Shape, least: f64) {
         self.push.fill(0.0);
-        self.solve_step(kkt, Purpose::Prediction);
+        self.solve_step(kkt, shape, Purpose::Prediction);
         let (mut primal_cut, mut dual_cut, mut sums) = (1.0, 1.0, [0.0; 3]);
         let bounds = self.form.bounds.iter().zip(&self.point.gaps).zip(&self.inverse_gaps);
         for ((((bound, gap), inverse), z), target) in
@@ -163,7 +178,7 @@ impl Run {
         }
     }
 
-    pub fn solve_step(&mut self, kkt: &mut Kkt, purpose: Purpose) -> bool {
+    pub fn solve_step(&mut self, kkt: &mut Kkt, shape: &Shape, purpose: Purpose) -> bool {
         let (n, primal) = (self.form.variables, self.regularisation.primal);
         let (residuals, step) = match purpose {
             Purpose::Correction => (&self.corrected_residuals, &mut self.correction),
@@ -183,7 +198,10 @@ impl Run {
         for (&row, i) in self.form.slacks.iter().zip(n..) {
             rows[row] -= slope(i) / (self.curvature[i] + primal);
         }
-        let usable = kkt.solve(purpose != Purpose::Prediction);
+        let usable = kkt.solve(
+            shape,
+            purpose != Purpose::Prediction && (kkt.needs_refinement || !self.trusting),
+        );
         step.w[..n].copy_from_slice(&kkt.solution[..n]);
         step.multipliers.copy_from_slice(&kkt.solution[n..]);
         for (&row, i) in self.form.slacks.iter().zip(n..) {
@@ -193,9 +211,9 @@ impl Run {
     }
 
     /// Takes the multipliers that best balance the gradient, unless they are implausibly large.
-    pub fn estimate_multipliers(&mut self, kkt: &mut Kkt, jacobian_entries: usize) {
+    pub fn estimate_multipliers(&mut self, kkt: &mut Kkt, shape: &Shape) {
         let n = self.form.variables;
-        kkt.derivatives.entries[jacobian_entries..].fill(0.0);
+        kkt.derivatives.entries[shape.jacobian.len()..].fill(0.0);
         self.curvature.fill(1.0);
         self.push.fill(0.0);
         for (bound, z) in self.form.bounds.iter().zip(&self.bound_multipliers) {
@@ -205,7 +223,7 @@ impl Run {
         self.set_diagonal(kkt);
         self.corrected_residuals.fill(0.0);
         if kkt.factor().is_ok()
-            && self.solve_step(kkt, Purpose::Correction)
+            && self.solve_step(kkt, shape, Purpose::Correction)
             && super::largest(&kkt.solution[n..]) < knob!("YMAX", 1e4)
         {
             self.multipliers

@@ -35,6 +35,8 @@ pub(super) struct Run {
     /// Whether the last line search failed because even its shortest step was not finite.
     pub met_nan: bool,
     pub last_length: f64,
+    /// Whether the last step did so well that the next one need not be checked.
+    pub trusting: bool,
     /// Steps in a row that were cut very short.
     pub short_steps: usize,
 }
@@ -84,7 +86,7 @@ impl Run {
             vector.resize(rows, 0.0);
         }
         self.regularisation = Regularisation::default();
-        (self.met_nan, self.short_steps) = (false, 0);
+        (self.met_nan, self.trusting, self.short_steps) = (false, false, 0);
     }
 
     /// Starts from an iterate, moved inside its bounds. False if the functions are not finite there.
@@ -134,7 +136,9 @@ impl Run {
         let finite = self.form.evaluate(nlp, &mut self.point);
         self.filter.restart(self.point.violation);
         if finite && knob!("LSQ", 1.0) > 0.0 && warm_barrier.is_none() && self.linearise(nlp, kkt) {
-            self.estimate_multipliers(kkt, nlp.shape().jacobian.len());
+            if knob!("YMAX", 1e4) > 0.0 {
+                self.estimate_multipliers(kkt, nlp.shape());
+            }
             // What no row holds back would run straight into its bound, as a least time does.
             kkt.derivatives.lagrangian_gradient(
                 nlp.shape(),
@@ -201,11 +205,13 @@ impl Run {
         for ((out, &centre), x) in kkt.derivatives.gradient.iter_mut().zip(&form.centre).zip(x) {
             *out = form.proximity * Form::closeness(centre) * (x - centre);
         }
-        let finite = kkt.clean_derivatives();
+        kkt.clean_derivatives();
         let (variables, slacks) = self.gradient.split_at_mut(n);
         kkt.derivatives.lagrangian_gradient(nlp.shape(), &self.multipliers, variables);
         slacks.iter_mut().zip(&form.slacks).for_each(|(out, &row)| *out = -self.multipliers[row]);
-        finite
+        // Whatever is wrong in the Jacobian shows in the gradient.
+        (total(variables) + total(&kkt.derivatives.entries[nlp.shape().jacobian.len()..]))
+            .is_finite()
     }
 
     pub fn errors(&mut self) -> Errors {

@@ -4,7 +4,7 @@
 //! entries that hold a nonzero are worked on or kept. Its upper triangle lies in panels: panel g
 //! has the columns of group g, for each row down to the last of those.
 
-use super::lanes::{Lanes, Vector, WIDTH, bits, flat, flat_mut};
+use super::lanes::{AHEAD, Lanes, Vector, WIDTH, bits, flat, flat_mut, prefetch};
 
 /// What is taken for zero in a matrix scaled to about 1.
 const NEGLIGIBLE: f64 = 1e-15;
@@ -124,12 +124,16 @@ impl Dense {
 
     /// Copies the live entries of row `p`, of which those before the diagonal lie in its column.
     fn gather(&mut self, side: usize, p: usize) {
-        for group in 0..self.groups {
-            let mut lanes = Lanes::ZERO;
-            for lane in bits(self.alive[group].into()) {
-                lanes.0[lane] = self.at(p, group * WIDTH + lane);
+        let own = p / WIDTH;
+        for group in own..self.groups {
+            self.gathered[group][side] = self.matrix[panel(group) + p];
+        }
+        let column = &self.matrix[panel(own)..];
+        for group in 0..=own {
+            let before = if group == own { (1 << (p % WIDTH)) - 1 } else { u8::MAX };
+            for lane in bits((self.alive[group] & before).into()) {
+                self.gathered[group][side].0[lane] = column[group * WIDTH + lane].0[p % WIDTH];
             }
-            self.gathered[group][side] = lanes;
         }
     }
 
@@ -206,6 +210,9 @@ impl Dense {
         let (mut found, mut count, mut unstable) = (0, 0, 0);
         let first = if IN_ORDER { (p + usize::from(PAIR)) / WIDTH } else { 0 };
         for (group, &alive) in self.alive[..self.groups].iter().enumerate().skip(first) {
+            if !IN_ORDER && alive == 0 {
+                continue;
+            }
             let rows = if IN_ORDER {
                 &matrix[panel(group) + p..][..1 + usize::from(PAIR)]
             } else {
@@ -245,6 +252,7 @@ impl Dense {
         let columns = factors.columns[factors.filled[1]..][..width * groups].chunks_exact(width);
         let (matrix, targets) = (&mut self.matrix[..], &self.targets[..]);
         for ((&group, columns), &reach) in places.iter().zip(columns).zip(&self.reach) {
+            columns.iter().for_each(|column| prefetch(column, AHEAD));
             let rows = &mut matrix[panel(group.into())..];
             let (u, v) = (V::load(&columns[0]), V::load(&columns[width - 1]));
             for &(row, [a, b]) in &targets[..reach] {

@@ -295,6 +295,22 @@ pub(super) fn flat_mut(groups: &mut [Lanes]) -> &mut [f64] {
     unsafe { std::slice::from_raw_parts_mut(groups.as_mut_ptr().cast(), WIDTH * groups.len()) }
 }
 
+/// Asks for the group so many places from `group`. The factors of a large mesh do not fit in
+/// cache, and the processor's own prefetching stops at every page.
+#[inline(always)]
+pub(super) fn prefetch(group: &Lanes, ahead: isize) {
+    let address = std::ptr::from_ref(group).wrapping_offset(ahead);
+    #[cfg(target_arch = "x86_64")]
+    // SAFETY: a prefetch is only a hint, and may name any address.
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+    }
+    let _ = address;
+}
+
+/// How many groups ahead to prefetch.
+pub(super) const AHEAD: isize = 96;
+
 /// The positions of the set bits.
 #[inline(always)]
 pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {

@@ -1,7 +1,7 @@
 //! Forward and backward substitution along a chain.
 
 use super::chain::Chain;
-use super::lanes::{Kernel, Lanes, Vector, WIDTH, flat, flat_mut};
+use super::lanes::{AHEAD, Kernel, Lanes, Vector, WIDTH, flat, flat_mut, prefetch};
 
 /// Solves with L and D. `segments` are the children of the chain's fronts, if it joins any.
 pub(super) struct Forward<'a> {
@@ -48,6 +48,8 @@ impl Kernel for Forward<'_> {
                     for (&place, [u, v]) in
                         own.iter().zip(take(&mut columns, 2 * own.len()).as_chunks().0)
                     {
+                        prefetch(u, AHEAD);
+                        prefetch(v, AHEAD);
                         let change =
                             V::load(u).times(V::splat(a)).plus(V::load(v).times(V::splat(b)));
                         let target = &mut vector[usize::from(place)];
@@ -56,6 +58,7 @@ impl Kernel for Forward<'_> {
                     *solution = [e * a + f * b, f * a + g * b];
                 } else {
                     for (&place, u) in own.iter().zip(take(&mut columns, own.len())) {
+                        prefetch(u, AHEAD);
                         let target = &mut vector[usize::from(place)];
                         *target = V::load(target).minus(V::load(u).times(V::splat(a))).lanes();
                     }
@@ -89,6 +92,8 @@ impl Kernel for Backward<'_> {
                     for (&place, [u, v]) in
                         own.iter().zip(take_last(&mut columns, 2 * own.len()).as_chunks().0).rev()
                     {
+                        prefetch(u, -AHEAD);
+                        prefetch(v, -AHEAD);
                         let known = V::load(&vector[usize::from(place)]);
                         (a, b) = (a.plus(V::load(u).times(known)), b.plus(V::load(v).times(known)));
                     }
@@ -96,6 +101,7 @@ impl Kernel for Backward<'_> {
                     put::<V>(vector, pivot.places[1], solution[1]);
                 } else {
                     for (&place, u) in own.iter().zip(take_last(&mut columns, own.len())).rev() {
+                        prefetch(u, -AHEAD);
                         a = a.plus(V::load(u).times(V::load(&vector[usize::from(place)])));
                     }
                     *solution = [solution[0] - a.sum(); 2];
