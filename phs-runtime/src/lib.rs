@@ -1,16 +1,5 @@
 //! The runtime of phs-ocp: transcription, NLP solvers, error estimates and mesh refinement.
 
-macro_rules! trace { ($($t:tt)*) => { if *crate::TRACE { eprintln!($($t)*) } } }
-static TRACE: std::sync::LazyLock<bool> =
-    std::sync::LazyLock::new(|| std::env::var("PHS_TRACE").is_ok());
-
-macro_rules! knob {
-    ($n:literal, $d:expr) => {{
-        static V: std::sync::LazyLock<f64> =
-            std::sync::LazyLock::new(|| std::env::var($n).map_or($d, |v| v.parse().unwrap()));
-        *V
-    }};
-}
 mod adapt;
 mod answer;
 mod arc;

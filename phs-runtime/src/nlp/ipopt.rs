@@ -100,7 +100,6 @@ struct Session<'a> {
 
 impl Session<'_> {
     fn values(&mut self, x: &[f64]) -> f64 {
-        self.work.evaluations += 1;
         let objective = self.nlp.values(x, &mut self.rows);
         let rows = self.rows.iter_mut().zip(&self.nlp.bounds().rows);
         rows.filter(|(_, bounds)| **bounds == UNBOUNDED).for_each(|(row, _)| *row = 0.0);

@@ -106,8 +106,7 @@ pub(crate) struct Settings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Work {
     pub iterations: usize,
-    pub evaluations: usize,
-    pub factorisations: usize,
+
     /// Whether the Hessian ever had to be made positive.
     pub regularised: bool,
 }

@@ -2,7 +2,7 @@
 
 use crate::answer::{Answer, ArcPlan, Plan};
 use crate::error::Error;
-use crate::model::{Phase, Slot};
+use crate::model::Slot;
 use crate::setup::Setup;
 use crate::solution::{PhaseSolution, Solution};
 
@@ -13,7 +13,11 @@ pub(crate) fn from_solution(
     with_arcs: bool,
     clamped: bool,
 ) -> Result<Answer, Error> {
-    check_fit(setup, solution)?;
+    let mut solution = solution.clone();
+    solution
+        .check_variables(setup.description)
+        .map_err(|cause| Error::input(format!("the guess does not fit: {cause}")))?;
+    check_finite(&solution)?;
     let (description, numbering) = (setup.description, &setup.numbering);
     let mut values = vec![0.0; numbering.count()];
     for (index, (_, value)) in solution.unknowns.iter().enumerate() {
@@ -30,10 +34,12 @@ pub(crate) fn from_solution(
             }
         }
     }
-    let plans: Vec<Plan> = (solution.phases.iter().zip(description.phases))
-        .map(|(saved, phase)| Plan {
+    let plans: Vec<Plan> = solution
+        .phases
+        .iter()
+        .map(|saved| Plan {
             mesh: saved.mesh().clone(),
-            arcs: arcs(saved, phase).filter(|_| with_arcs).unwrap_or_default(),
+            arcs: arcs(saved).filter(|_| with_arcs).unwrap_or_default(),
         })
         .collect();
     let mut answer = Answer::zeros(setup, &plans, values, clamped);
@@ -60,46 +66,20 @@ pub(crate) fn from_solution(
     Ok(answer)
 }
 
-/// The saved arcs, if they lie on the mesh and name constraints that the phase has.
-fn arcs(saved: &PhaseSolution, phase: &Phase) -> Option<Vec<ArcPlan>> {
+/// The saved arcs, if they lie on the mesh .
+fn arcs(saved: &PhaseSolution) -> Option<Vec<ArcPlan>> {
     let (grid, mut start) = (&saved.trajectory.grid, 0);
     let mut arcs = Vec::new();
     for arc in &saved.arcs {
         let end =
             (start + 1..=grid.mesh.intervals()).find(|&knot| grid.knot_time(knot) == arc.end)?;
-        if arc
-            .modes
-            .active
-            .iter()
-            .any(|active| active.index >= phase.states.len() + phase.paths.len())
-        {
-            return None;
-        }
         arcs.push(ArcPlan { intervals: start..end, modes: arc.modes.clone() });
         start = end;
     }
     (start == grid.mesh.intervals()).then_some(arcs)
 }
 
-fn check_fit(setup: &Setup, solution: &Solution) -> Result<(), Error> {
-    let (description, name) = (setup.description, setup.description.name);
-    if solution.problem != name {
-        return Err(Error::input(format!(
-            "the guess is a result of {}, not of {name}",
-            solution.problem
-        )));
-    }
-    let same = |(saved, phase): (&PhaseSolution, &Phase)| {
-        saved.state_names == phase.states && saved.control_names == phase.controls
-    };
-    let fits = solution.phases.len() == description.phases.len()
-        && solution.phases.iter().zip(description.phases).all(same)
-        && solution.unknowns.iter().map(|(name, _)| name).eq(description.unknowns);
-    if !fits {
-        return Err(Error::input(format!(
-            "the guess is a result of a {name} with other phases, states, controls or unknowns"
-        )));
-    }
+fn check_finite(solution: &Solution) -> Result<(), Error> {
     let trajectories = solution.phases.iter().map(|phase| &phase.trajectory);
     let mut numbers = trajectories.flat_map(|t| {
         t.states.values.iter().chain(&t.controls.values).chain([&t.grid.start, &t.grid.end])

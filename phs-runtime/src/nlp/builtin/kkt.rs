@@ -18,7 +18,6 @@ pub(super) struct Kkt {
     pub solution: Vec<f64>,
     /// The fixed variables and the ignored rows.
     pub dropped: Vec<usize>,
-    pub factorisations: usize,
     /// Whether the last solve that was checked turned out inaccurate.
     pub needs_refinement: bool,
     /// The derivatives that belong to something dropped. They may be NaN.
@@ -65,7 +64,6 @@ impl Kkt {
             rhs: zeros(),
             solution: zeros(),
             dropped: (0..stages.len()).filter(|&i| stages[i] == DROPPED).collect(),
-            factorisations: 0,
             needs_refinement: false,
             unused: unused.map(|(_, index)| index).collect(),
             rows: stages[first_row..].iter().filter(|&&stage| stage != DROPPED).count(),
@@ -87,7 +85,7 @@ impl Kkt {
     }
 
     pub fn restart(&mut self, parallel: bool) {
-        (self.care, self.factorisations, self.ldl.parallel) = (0, 0, parallel);
+        (self.care, self.ldl.parallel) = (0, parallel);
     }
 
     /// Clears the derivatives of what is dropped.
@@ -103,7 +101,6 @@ impl Kkt {
 
     /// Factors the matrix, which must be positive definite where the rows leave freedom.
     pub fn factor(&mut self) -> Result<(), Failure> {
-        self.factorisations += 1;
         let negative = self.ldl.factor(Values {
             entries: &self.derivatives.entries,
             diagonal: &self.diagonal,

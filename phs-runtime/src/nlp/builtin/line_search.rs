@@ -11,6 +11,10 @@ const ARMIJO: f64 = 1e-8;
 const MERIT_EXPONENT: f64 = 2.3;
 const VIOLATION_EXPONENT: f64 = 1.1;
 const MAX_CORRECTIONS: usize = 4;
+/// How many times the first violation no point may exceed.
+const MOST_VIOLATION: f64 = 10.0;
+/// A step that changes a variable by more than so many times its size must lower the violation.
+const TRUSTED_REACH: f64 = 3.0;
 /// The oldest entry is forgotten past this, so that the filter never allocates.
 const FILTER_SIZE: usize = 128;
 
@@ -29,7 +33,7 @@ impl Filter {
     pub fn restart(&mut self, violation: f64) {
         self.clear();
         self.entries.reserve(FILTER_SIZE);
-        self.max_violation = knob!("TMAX", 10.0) * violation.max(1.0);
+        self.max_violation = MOST_VIOLATION * violation.max(1.0);
         self.small_violation = 1e-4 * violation.max(1.0);
     }
 
@@ -144,7 +148,7 @@ impl Run {
             slope,
             switching,
             rounding,
-            trusted: knob!("CAP", 3.0) / self.reach(),
+            trusted: TRUSTED_REACH / self.reach(),
         }
     }
 
@@ -180,7 +184,7 @@ impl Run {
         {
             *out = gap + length * bound.sign * step[bound.index];
         }
-        self.evaluations += 1;
+
         if !self.form.evaluate(nlp, &mut self.trial) {
             return Verdict::NotFinite;
         }
@@ -201,8 +205,7 @@ impl Run {
                 || change <= -MERIT_MARGIN * reference.violation
         };
         let rash = promised > reference.trusted
-            && violation
-                > (knob!("GROW", 10.0) * reference.violation).max(self.filter.small_violation);
+            && violation > reference.violation.max(self.filter.small_violation);
         if !better || rash || change > 1e5 * reference.merit.abs().max(10.0) {
             Verdict::Worse
         } else if !self.filter.allows(violation, merit - reference.rounding) {

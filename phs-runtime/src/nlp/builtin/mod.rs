@@ -13,10 +13,17 @@ use super::{DIVERGED, Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxati
 use crate::error::Status;
 use kkt::Kkt;
 use pace::Pace;
-use run::Run;
+use run::{Errors, Run};
 
 /// Iterations at an acceptable error, without halving it, after which rounding is taken to be why.
 const PATIENCE: usize = 4;
+/// After so many short steps in a row, an infeasible iterate is restored and a feasible one centred.
+const CRAWLING: usize = 3;
+const WEDGED: usize = 5;
+/// Restoration ends once it has lowered the violation to this share, or has not lowered it by a
+/// tenth in so many iterations.
+const RESTORED: f64 = 0.5;
+const RESTORATION_PATIENCE: usize = 40;
 
 /// Keeps its memory and its pivot orders from one NLP to the next.
 #[derive(Default)]
@@ -60,8 +67,6 @@ impl InteriorPoint {
         let status = solve.run(iterate).err().unwrap_or(Status::Converged);
         let work = Work {
             iterations: solve.iterations,
-            evaluations: solve.main.evaluations,
-            factorisations: solve.kkt.factorisations,
             regularised: solve.main.regularisation.last > 0.0,
         };
         let n = iterate.x.len();
@@ -102,35 +107,14 @@ impl Solve<'_> {
         if !self.main.start(self.nlp, self.kkt, iterate, warm_barrier) {
             return Err(Status::NotFinite);
         }
-        let mut pace = Pace::new(
-            warm_barrier.is_some() && knob!("WFREE", 1.0) > 0.0 || knob!("CFREE", 0.0) > 0.0,
-        );
-        let (mut best, mut idle) = (f64::INFINITY, 0);
+        let (mut pace, mut best, mut idle) = (Pace::new(warm_barrier.is_some()), f64::INFINITY, 0);
         loop {
             if !self.main.linearise(self.nlp, self.kkt) {
                 return Err(Status::NotFinite);
             }
             let errors = self.main.errors();
-            let error = errors.at(0.0);
-            trace!(
-                "  it {:3} err {:.1e} p {:.1e} d {:.1e} mu {:.1e} reg {:.1e} {} len {:.1e} f {} merit {:.9}",
-                self.iterations,
-                error,
-                errors.primal,
-                errors.dual,
-                self.main.mu,
-                self.main.regularisation.primal,
-                self.main.regularisation.degenerate,
-                self.main.last_length,
-                self.kkt.factorisations,
-                self.main.point.merit(&self.main.form, 0.0)
-            );
-            // An inexact step costs nothing while the error is large or falling fast.
-            self.main.trusting = !self.main.regularisation.degenerate
-                && self.iterations > 0
-                && self.main.last_length > 0.1
-                && (error < 0.5 * best || error > 1e-1);
-            (best, idle) = if error < 0.5 * best { (error, 0) } else { (best, idle + 1) };
+            let (error, halved) = (errors.at(0.0), errors.at(0.0) < 0.5 * best);
+            (best, idle) = if halved { (error, 0) } else { (best, idle + 1) };
             if error <= tolerance || (error <= acceptable && idle >= PATIENCE) {
                 return Ok(());
             }
@@ -138,31 +122,41 @@ impl Solve<'_> {
                 return Err(Status::Unbounded);
             }
             self.begin_iteration()?;
-            let crawling =
-                self.main.short_steps >= knob!("NSHORT", 3.0) as usize && errors.primal > 1e-4;
-            if self.main.short_steps >= 5 && !crawling && self.main.mu < 1e-4 * error {
-                // The iterate is wedged against bounds that it has come close to too early.
-                pace = Pace::new(false);
-                self.main.set_barrier((1e-3 * error).min(1e-2));
-                self.main.short_steps = 0;
-            }
-            let least = pace.choose(self.main, &errors, 0.1 * tolerance);
-            let mut moved = !crawling && self.main.find_step(self.kkt, self.nlp.shape(), least);
-            if moved && !self.main.line_search(self.nlp, self.kkt) {
-                moved = least.is_some() && {
-                    pace.slow_down(self.main, 0.1 * tolerance);
-                    self.main.aim_and_solve(self.kkt, self.nlp.shape(), None)
-                        && self.main.line_search(self.nlp, self.kkt)
-                };
-            }
-            if !moved {
-                pace = Pace::new(false);
+            // An inexact step costs nothing while the error is large or falling fast.
+            self.main.trusting = self.main.last_length > 0.1
+                && (halved || error > 0.1)
+                && !self.main.regularisation.degenerate;
+            if !self.take_step(&mut pace, &errors) {
                 if error <= acceptable {
                     return Ok(());
                 }
                 self.restore()?;
+                pace = Pace::new(false);
             }
         }
+    }
+
+    /// False if no real progress can be made along the Newton direction.
+    fn take_step(&mut self, pace: &mut Pace, errors: &Errors) -> bool {
+        let (main, kkt, floor) = (&mut *self.main, &mut *self.kkt, 0.1 * self.settings.tolerance);
+        if main.short_steps >= CRAWLING && errors.primal > 1e-4 {
+            return false;
+        }
+        if main.short_steps >= WEDGED && main.mu < 1e-4 * errors.at(0.0) {
+            // The iterate has come close to some bounds too early.
+            (*pace, main.short_steps) = (Pace::new(false), 0);
+            main.set_barrier((1e-3 * errors.at(0.0)).min(1e-2));
+        }
+        let least = pace.choose(main, errors, floor);
+        if !main.find_step(kkt, self.nlp.shape(), least) {
+            return false;
+        }
+        main.line_search(self.nlp, kkt)
+            || (least.is_some() && {
+                // The corrected step need not descend, but the plain one does.
+                pace.slow_down(main, floor);
+                main.aim_and_solve(kkt, self.nlp.shape(), None) && main.line_search(self.nlp, kkt)
+            })
     }
 
     fn begin_iteration(&mut self) -> Result<(), Status> {
@@ -187,7 +181,7 @@ impl Solve<'_> {
         self.restoration.start_restoration(self.nlp, main);
         let result = self.lower_violation(stuck);
         let main = &mut *self.main;
-        main.evaluations += self.restoration.evaluations;
+
         self.restoration.copy_point_to(&main.form, self.nlp, &mut main.point);
         main.multipliers.fill(0.0);
         main.short_steps = 0;
@@ -197,9 +191,6 @@ impl Solve<'_> {
         }
         for (z, gap) in main.bound_multipliers.iter_mut().zip(&main.point.gaps) {
             *z = (main.mu / gap).min(1e3);
-        }
-        if result.is_ok() && main.linearise(self.nlp, self.kkt) {
-            main.estimate_multipliers(self.kkt, self.nlp.shape());
         }
         result
     }
@@ -212,16 +203,6 @@ impl Solve<'_> {
                 return Err(Status::NotFinite);
             }
             let errors = self.restoration.errors();
-            trace!(
-                "  it {:3}r p {:.1e} d {:.1e} mu {:.1e} reg {:.1e} len {:.1e} viol {:.3e}",
-                self.iterations,
-                errors.primal,
-                errors.dual,
-                self.restoration.mu,
-                self.restoration.regularisation.primal,
-                self.restoration.last_length,
-                self.main.trial.violation
-            );
             self.begin_iteration()?;
             let (main, run) = (&mut *self.main, &mut *self.restoration);
             run.update_barrier(&errors, 0.1 * tolerance);
@@ -231,14 +212,14 @@ impl Solve<'_> {
             let finite = run.copy_point_to(&main.form, self.nlp, &mut main.trial);
             let (violation, merit) = (main.trial.violation, main.trial.merit(&main.form, main.mu));
             if finite
-                && violation <= knob!("KR", 0.9) * main.point.violation
+                && violation <= RESTORED * main.point.violation
                 && main.filter.allows(violation, merit)
             {
                 return Ok(());
             }
             (milestone, since) =
                 if violation < 0.9 * milestone { (violation, 0) } else { (milestone, since + 1) };
-            if !moved || since > knob!("RPAT", 40.0) as usize {
+            if !moved || since > RESTORATION_PATIENCE {
                 let feasible = largest(&main.trial.residuals) <= 10.0 * tolerance;
                 if (feasible && violation < main.point.violation)
                     || (violation < 0.5 * main.point.violation && errors.at(0.0) > 1e-3)

@@ -30,8 +30,6 @@ pub(super) struct Regularisation {
     damping: f64,
     /// The last `primal` that was not zero.
     pub last: f64,
-    /// Whether the last iteration needed more than the one before, so that none will hardly do now.
-    hard: bool,
     /// Whether the rows have been found dependent.
     pub degenerate: bool,
 }
@@ -47,9 +45,9 @@ impl Regularisation {
 
     fn raise(&mut self, mu: f64) {
         self.primal = match (self.primal == 0.0, self.last == 0.0) {
-            (true, true) => (knob!("R0", 1.0) * mu).clamp(1e-4, 10.0),
-            (true, false) => (self.last / knob!("RDEC", 3.0)).max(1e-20),
-            (false, _) if self.primal > 1e5 * self.last => knob!("RBIG", 30.0) * self.primal,
+            (true, true) => mu.max(1e-4),
+            (true, false) => (self.last / 3.0).max(1e-20),
+            (false, _) if self.primal > 1e5 * self.last => 30.0 * self.primal,
             (false, _) => 8.0 * self.primal,
         };
     }
@@ -61,12 +59,6 @@ impl Run {
     pub fn find_step(&mut self, kkt: &mut Kkt, shape: &Shape, least_barrier: Option<f64>) -> bool {
         self.set_curvature();
         self.regularisation.primal = self.regularisation.damping;
-        if std::mem::take(&mut self.regularisation.hard)
-            && knob!("SKIP", 1.0) > 0.0
-            && self.regularisation.damping == 0.0
-        {
-            self.regularisation.raise(self.mu);
-        }
         while self.regularisation.primal < 1e20 {
             self.set_diagonal(kkt);
             let failure = match kkt.factor() {
@@ -84,7 +76,6 @@ impl Run {
                 self.regularisation.degenerate = true;
             } else {
                 self.regularisation.raise(self.mu);
-                self.regularisation.hard |= self.regularisation.primal >= self.regularisation.last;
             }
         }
         false
@@ -130,13 +121,10 @@ impl Run {
         let (primal, dual) = (1.0 / primal_cut, 1.0 / dual_cut);
         let reached =
             sums[0] + primal * sums[1] - dual * (sums[0] + sums[1]) - primal * dual * sums[2];
-        let centring = (reached / sums[0]).powf(knob!("POW", 3.0)).clamp(knob!("SMIN", 1e-4), 1.0);
+        let centring = (reached / sums[0]).powi(3).clamp(1e-3, 1.0);
         self.set_barrier((centring * sums[0] / self.targets.len() as f64).max(least));
-        let weight = if primal.min(dual) < knob!("CMIN", 0.0) {
-            0.0
-        } else {
-            (primal * dual).powf(knob!("CW", 0.5))
-        };
+        // The correction is for a whole step, and does harm where only a little of one is possible.
+        let weight = (primal * dual).sqrt();
         self.targets.iter_mut().for_each(|target| *target = self.mu + weight * *target);
     }
 
@@ -208,28 +196,5 @@ impl Run {
             step.w[i] = (step.multipliers[row] - slope(i)) / (self.curvature[i] + primal);
         }
         usable
-    }
-
-    /// Takes the multipliers that best balance the gradient, unless they are implausibly large.
-    pub fn estimate_multipliers(&mut self, kkt: &mut Kkt, shape: &Shape) {
-        let n = self.form.variables;
-        kkt.derivatives.entries[shape.jacobian.len()..].fill(0.0);
-        self.curvature.fill(1.0);
-        self.push.fill(0.0);
-        for (bound, z) in self.form.bounds.iter().zip(&self.bound_multipliers) {
-            self.push[bound.index] -= bound.sign * z;
-        }
-        self.regularisation.primal = 0.0;
-        self.set_diagonal(kkt);
-        self.corrected_residuals.fill(0.0);
-        if kkt.factor().is_ok()
-            && self.solve_step(kkt, shape, Purpose::Correction)
-            && super::largest(&kkt.solution[n..]) < knob!("YMAX", 1e4)
-        {
-            self.multipliers
-                .iter_mut()
-                .zip(&kkt.solution[n..])
-                .for_each(|(y, change)| *y += change);
-        }
     }
 }

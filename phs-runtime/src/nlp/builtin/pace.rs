@@ -4,7 +4,7 @@
 //! stops lowering the error, it is held until the barrier problem is solved, which is what the
 //! filter's convergence rests on (Nocedal, Wächter and Waltz, SIAM J. Optim. 19, 2009).
 
-use super::run::{Errors, Run};
+use super::run::{Errors, NEAR_THE_PATH, Run};
 
 pub(super) struct Pace {
     free: bool,
@@ -20,13 +20,12 @@ impl Pace {
     /// Sets the barrier parameter, or gives the least that the predictor may choose.
     pub fn choose(&mut self, run: &mut Run, errors: &Errors, least: f64) -> Option<f64> {
         let error = errors.at(0.0);
-        let progress =
-            error < knob!("PROG", 0.9999) * self.recent.iter().copied().fold(0.0, f64::max);
-        let possible = !run.form.bounds.is_empty() && knob!("FREE", 1.0) > 0.0;
+        let progress = error < self.recent.iter().copied().fold(0.0, f64::max);
+        let possible = !run.form.bounds.is_empty();
         if self.free && !(progress && possible) {
             self.slow_down(run, least);
         } else if !self.free {
-            self.free = possible && progress && errors.at(run.mu) <= knob!("KF", 10.0) * run.mu;
+            self.free = possible && progress && errors.at(run.mu) <= NEAR_THE_PATH * run.mu;
         }
         if !self.free {
             run.update_barrier(errors, least);
@@ -34,9 +33,7 @@ impl Pace {
         }
         self.recent = [self.recent[1], self.recent[2], error];
         // A barrier far below the other errors pins the iterate to the wrong bounds.
-        Some(least.max(
-            (knob!("KI", 1e-4) * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2),
-        ))
+        Some(least.max((1e-4 * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2)))
     }
 
     pub fn slow_down(&mut self, run: &mut Run, least: f64) {

@@ -9,6 +9,18 @@ use crate::nlp::{Iterate, Nlp};
 
 /// How far a bound's multiplier may stray from the central path, as a factor.
 const CENTRALITY: f64 = 1e10;
+/// A cold start has this barrier parameter, and keeps this share of a variable's size or range
+/// from each bound.
+const FIRST_BARRIER: f64 = 0.3;
+const FIRST_MARGIN: f64 = 0.1;
+/// A barrier problem is solved when its error is within this factor of its parameter.
+pub(super) const NEAR_THE_PATH: f64 = 30.0;
+/// The share of its way to a bound that a step may go while the barrier parameter is large.
+const LEAST_FRACTION: f64 = 0.8;
+/// A step of less than this length makes no real progress.
+const SHORT_STEP: f64 = 0.02;
+/// The force of the largest residual when restoration begins.
+const RESTORING_FORCE: f64 = 1e3;
 
 #[derive(Default)]
 pub(super) struct Run {
@@ -31,7 +43,7 @@ pub(super) struct Run {
     pub correction: Step,
     pub corrected_residuals: Vec<f64>,
     pub trial: Point,
-    pub evaluations: usize,
+
     /// Whether the last line search failed because even its shortest step was not finite.
     pub met_nan: bool,
     pub last_length: f64,
@@ -86,7 +98,7 @@ impl Run {
             vector.resize(rows, 0.0);
         }
         self.regularisation = Regularisation::default();
-        (self.met_nan, self.trusting, self.short_steps) = (false, false, 0);
+        (self.met_nan, self.trusting, self.short_steps, self.last_length) = (false, false, 0, 0.0);
     }
 
     /// Starts from an iterate, moved inside its bounds. False if the functions are not finite there.
@@ -99,7 +111,7 @@ impl Run {
     ) -> bool {
         self.resize();
         let n = self.form.variables;
-        self.mu = warm_barrier.unwrap_or(knob!("MU0", 1.0));
+        self.mu = warm_barrier.unwrap_or(FIRST_BARRIER);
         for ((w, x), &[lower, upper]) in
             self.point.w.iter_mut().zip(&iterate.x).zip(&nlp.bounds().variables)
         {
@@ -127,26 +139,16 @@ impl Run {
         {
             *gap = (bound.sign * (self.point.w[bound.index] - bound.value))
                 .max(f64::EPSILON * bound.range.min(1.0));
-            *z = warm_barrier.map_or(
-                if knob!("Z0", 1.0) > 0.0 { knob!("Z0", 1.0) } else { -knob!("Z0", 1.0) / *gap },
-                |mu| mu / *gap,
-            );
+            *z = warm_barrier.map_or(1.0, |mu| mu / *gap);
         }
-        self.evaluations = 1;
+
         let finite = self.form.evaluate(nlp, &mut self.point);
         self.filter.restart(self.point.violation);
-        if finite && knob!("LSQ", 1.0) > 0.0 && warm_barrier.is_none() && self.linearise(nlp, kkt) {
-            if knob!("YMAX", 1e4) > 0.0 {
-                self.estimate_multipliers(kkt, nlp.shape());
-            }
-            // What no row holds back would run straight into its bound, as a least time does.
-            kkt.derivatives.lagrangian_gradient(
-                nlp.shape(),
-                &self.multipliers,
-                &mut self.gradient[..n],
-            );
+        if finite && warm_barrier.is_none() {
+            // A variable that the objective pushes would run straight into its bound, as a least time does.
+            self.linearise(nlp, kkt);
             for (bound, z) in self.form.bounds.iter().zip(&mut self.bound_multipliers) {
-                *z = z.max(knob!("KZ", 3.0) * bound.sign * self.gradient[bound.index]);
+                *z = z.max(2.0 * bound.sign * self.gradient[bound.index]);
             }
         }
         finite
@@ -156,7 +158,7 @@ impl Run {
         for bound in self.form.bounds.iter().filter(|bound| indices.contains(&bound.index)) {
             let room = bound.range.min(bound.value.abs().max(1.0));
             let least = match warm_barrier {
-                None => knob!("PUSH", 0.2) * room,
+                None => FIRST_MARGIN * room,
                 // The gradient says what the multiplier is, and the central path what gap goes with it.
                 Some(mu) => {
                     let multiplier = (bound.sign * self.gradient[bound.index]).max(mu.sqrt());
@@ -175,7 +177,7 @@ impl Run {
         self.form.set_restoration(&main.form, &main.point.w[..main.form.variables]);
         self.resize();
         let worst = largest(&main.point.residuals);
-        self.form.penalty = knob!("RHO", 1e3) / worst;
+        self.form.penalty = RESTORING_FORCE / worst;
         self.set_barrier(main.mu.max(worst.min(1.0)));
         self.point.w.copy_from_slice(&main.point.w);
         self.point.gaps.copy_from_slice(&main.point.gaps);
@@ -185,7 +187,7 @@ impl Run {
             *z = before.min(1e3).max(self.mu / gap);
         }
         self.multipliers.fill(0.0);
-        self.evaluations = 1;
+
         self.form.evaluate(nlp, &mut self.point);
         self.filter.restart(0.0);
     }
@@ -248,10 +250,8 @@ impl Run {
 
     /// Lowers the barrier parameter for as long as the point solves the barrier problem.
     pub fn update_barrier(&mut self, errors: &Errors, least: f64) {
-        while self.mu > least && errors.at(self.mu) <= knob!("KE", 10.0) * self.mu {
-            self.set_barrier(
-                (knob!("KM", 0.2) * self.mu).min(self.mu.powf(knob!("TH", 1.5))).max(least),
-            );
+        while self.mu > least && errors.at(self.mu) <= NEAR_THE_PATH * self.mu {
+            self.set_barrier((0.2 * self.mu).min(self.mu * self.mu.sqrt()).max(least));
         }
     }
 
@@ -267,7 +267,7 @@ impl Run {
 
     /// The part of its way to a bound that a step may go.
     pub fn boundary_fraction(&self) -> f64 {
-        (1.0 - self.mu).clamp(knob!("TAU", 0.9), 1.0 - 1e-10)
+        (1.0 - self.mu).clamp(LEAST_FRACTION, 1.0 - 1e-10)
     }
 
     /// Moves to the trial point, which lies at `length` along the step.
@@ -302,7 +302,7 @@ impl Run {
         std::mem::swap(&mut self.point, &mut self.trial);
         if self.form.restoring() {
             self.regularisation.damp(length < 0.3 * longest, length == longest);
-            if knob!("YSET", 0.0) > 0.0 && length < 0.5 {
+            if length < 0.5 {
                 self.multipliers
                     .iter_mut()
                     .zip(&self.point.residuals)
@@ -310,6 +310,6 @@ impl Run {
             }
         }
         self.last_length = length;
-        self.short_steps = if length < knob!("SHORT", 0.02) { self.short_steps + 1 } else { 0 };
+        self.short_steps = if length < SHORT_STEP { self.short_steps + 1 } else { 0 };
     }
 }
