@@ -123,6 +123,16 @@ def threads(_: bool) -> Iterator[Row]:
         yield [str(intervals), milliseconds(one), milliseconds(two), ratio, "yes" if same else "NO"]
 
 
+def loop(_: bool) -> Iterator[Row]:
+    """The quadrotor's control loop: the mean over its steps, solved warm and solved cold."""
+    own = ours("loop")
+    yield ["start", "ms", "iterations", "slowest step, ms", "times faster"]
+    for start in ("cold", "warm"):
+        run = own[start]
+        figures = [f"{run['iterations']:.1f}", f"{1e3 * run['slowest']:.2f}"]
+        yield [start, milliseconds(run), *figures, f"{own['cold']['seconds'] / run['seconds']:.1f}"]
+
+
 def rebuild(_: bool) -> Iterator[Row]:
     """A release build of a user's crate after a number in its source is edited."""
     yield ["program", "seconds", "times the row above"]
@@ -141,7 +151,7 @@ def rebuild(_: bool) -> Iterator[Row]:
         above = seconds
 
 
-SECTIONS = {section.__name__: section for section in (nlp, jobs, memory, scaling, threads, rebuild)}
+SECTIONS = {section.__name__: section for section in (nlp, jobs, memory, scaling, threads, loop, rebuild)}
 
 
 def print_section(name: str, with_peers: bool) -> bool:

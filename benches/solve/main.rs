@@ -2,10 +2,14 @@
 //!
 //! `nlp PROBLEM INTERVALS POINTS THREADS` times one NLP, transcription and set-up included.
 //! `job PROBLEM` times a whole adaptive solve on one thread.
+//! `loop` times the quadrotor's control loop, each step warm and cold.
 #![allow(dead_code, reason = "each example brings its own `main`")]
 
 #[path = "../../examples/aircraft.rs"]
 mod aircraft;
+mod control_loop;
+#[path = "../../examples/quadrotor/flight.rs"]
+mod flight;
 #[path = "../../examples/hyper_sensitive.rs"]
 mod hyper_sensitive;
 mod mass_chain;
@@ -31,9 +35,10 @@ fn main() -> Outcome<()> {
             nlp(problem, intervals.parse()?, points.parse()?, threads.parse()?)
         }
         ["job", problem] => job(problem),
+        ["loop"] => control_loop::run(),
         // As `cargo bench` runs it.
         [] => ["robot_arm", "aircraft", "hyper_sensitive"].into_iter().try_for_each(job),
-        _ => Err("usage: nlp PROBLEM INTERVALS POINTS THREADS, or job PROBLEM".into()),
+        _ => Err("usage: nlp PROBLEM INTERVALS POINTS THREADS, job PROBLEM, or loop".into()),
     }
 }
 

@@ -10,6 +10,10 @@ use crate::setup::{Limit, Setup};
 const PROBES: usize = 12;
 /// An answer shrinks a scale by no more than this, since a variable may be zero throughout.
 const LEAST_SHRINK: f64 = 1e-3;
+/// A guess under this share of what the dynamics suggest says nothing about the size.
+const NOISE: f64 = 1e-6;
+/// Nor does one under this share of the largest in its phase.
+const ROUNDING: f64 = 1e-14;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Scales {
@@ -119,12 +123,14 @@ impl Scales {
     /// From a guess, which may say nothing about many variables.
     pub fn of_guess(setup: &Setup, evaluator: Evaluator<'_>, guess: &Answer) -> Self {
         let mut scales = Self::sizes(setup, guess);
-        let probes = probes(setup, evaluator, guess);
+        let mut probes = probes(setup, evaluator, guess);
         for &(end, start) in setup.description.links {
             scales.share(setup, end, start);
         }
-        for (index, probe) in probes.iter().enumerate() {
+        for (index, probe) in probes.iter_mut().enumerate() {
+            scales.ignore_rounding(setup, index, probe);
             scales.infer(setup, index, probe);
+            scales.ignore_noise(setup, index, probe);
         }
         for index in 0..setup.description.unknowns.len() {
             let unknown = setup.numbering.slot(Slot::Unknown(index));
@@ -255,6 +261,34 @@ impl Scales {
                     open.clone().find(|&v| (1e-100..1e15).contains(&size(setup.limits[v].bounds)));
                 let variable = with_bound.or(open.max()).unwrap_or(unknown);
                 of[variable] = with_bound.map_or(1.0, |_| size(setup.limits[variable].bounds));
+            }
+        }
+    }
+
+    /// What is guessed as zero but for rounding, as from a file, is sized as if it were zero.
+    fn ignore_rounding(&mut self, setup: &Setup, index: usize, probe: &mut Probe) {
+        let (phase, first) = (&setup.description.phases[index], setup.numbering.along(index).start);
+        let variables = first..first + phase.states.len() + phase.controls.len();
+        let least = ROUNDING * size(self.of[variables.clone()].iter().copied());
+        for variable in variables.filter(|&variable| setup.scales[variable].is_none()) {
+            if 0.0 < self.of[variable] && self.of[variable] < least {
+                self.of[variable] = 0.0;
+                probe.values.fill(0.0);
+            }
+        }
+    }
+
+    /// So is a control whose guess has no effect to speak of.
+    fn ignore_noise(&mut self, setup: &Setup, index: usize, probe: &Probe) {
+        let phase = &setup.description.phases[index];
+        let first = setup.numbering.along(index).start + phase.states.len();
+        for control in (first..first + phase.controls.len()).filter(|&c| setup.scales[c].is_none())
+        {
+            let mut unguessed = self.clone();
+            unguessed.of[control] = 0.0;
+            unguessed.infer(setup, index, probe);
+            if self.of[control] < NOISE * unguessed.of[control] {
+                self.of[control] = unguessed.of[control];
             }
         }
     }

@@ -7,7 +7,8 @@ use std::ops::ControlFlow;
 use phs::{Guess, Solution, Sweep};
 use serde_json::{Value, json};
 
-use crate::results::{Delivery, builtin, fixture, with_file};
+use crate::results::{Delivery, fixture, with_file};
+use crate::solving::builtin;
 
 /// SplitMix64.
 struct Random(u64);

@@ -214,8 +214,9 @@ fn every_answer_can_be_flown() {
 /// Ringing adds travel that depends on the mesh, so a coarser answer shows it.
 #[test]
 fn no_control_rings() {
-    for model in problems::all() {
-        let [coarse, fine] = [1e-5, 1e-6]
+    // Fuller's control has no end of true switches, and a tighter tolerance shows more of them.
+    for model in problems::all().into_iter().filter(|model| model.description().name != "Fuller") {
+        let [coarse, fine] = [1e-6, 1e-7]
             .map(|tolerance| travels(&solved(model.as_ref(), &builtin().tolerance(tolerance))));
         for (coarse, fine) in coarse.into_iter().zip(fine) {
             assert!(

@@ -1,10 +1,12 @@
 //! The integration tests, a module per topic.
 
 mod answers;
+mod awkward;
 mod derivatives;
 mod failures;
 mod file_fuzz;
 mod flyable;
+mod guesses;
 mod language;
 mod methods;
 mod modelling;
@@ -13,6 +15,7 @@ mod optimality;
 mod paper;
 mod plots;
 mod problems;
+mod random;
 mod results;
 mod solving;
 mod structure;

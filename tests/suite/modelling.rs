@@ -2,7 +2,7 @@
 
 use phs::{Guess, Real};
 
-use crate::problems::{LeastTime, RobotArm, VanDerPol};
+use crate::problems::{LeastEffort, LeastTime, VanDerPol};
 use crate::solving::{assert_near, builtin, solved, solvers};
 
 phs::ocp! {
@@ -130,12 +130,36 @@ fn a_guess_outside_the_bounds_is_moved_inside() {
     );
 }
 
+phs::ocp! {
+    /// The least time is the fourth root of 384.
+    problem FourIntegrators {
+        time t;
+        state x[4];
+        control u;
+        der(x) = concat(x[1..], [u]);
+        abs(u) <= 1;
+        t.start == 0;
+        x.start == 0;
+        x.end == [1, 0, 0, 0];
+        minimize t.end;
+    }
+}
+
 #[test]
 fn a_first_mesh_too_coarse_to_be_feasible_leads_to_a_finer_one() {
-    // One interval of two points cannot both start and stop the arm.
-    let solution = solved(&RobotArm::default(), &builtin().intervals(1).points(2, 12));
+    // Two values of the control and the duration cannot meet four end conditions.
+    let solution = solved(&FourIntegrators::default(), &builtin().intervals(1).points(2, 12));
     assert!(solution.history()[0].max_error.is_infinite());
-    assert_near(solution.objective(), 9.140_911_745_9, 1e-5);
+    assert_near(solution.objective(), 384.0_f64.powf(0.25), 1e-5);
+}
+
+#[test]
+fn a_guess_that_is_zero_but_for_rounding_sets_no_scale() {
+    let guess = Guess::default().curve("u", |_| 1e-15);
+    for (_, options) in solvers() {
+        let solution = solved(&LeastEffort::default(), &options.guess(guess.clone()));
+        assert_near(solution.objective(), 6.0, 1e-6);
+    }
 }
 
 #[test]

@@ -6,9 +6,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use phs::model::{Batch, Description, Model};
 use phs::{Mesh, NlpView};
 
-use crate::derivatives::Random;
 use crate::modelling::Everything;
 use crate::problems::{self, BrysonDenham, HyperSensitive, MoonLander, RobotArm, VanDerPol};
+use crate::random::Random;
 use crate::results::json_text;
 use crate::solving::{builtin, ended, solved};
 

@@ -3,7 +3,8 @@
 use phs::{Plot, Solution};
 
 use crate::problems::{HyperSensitive, RobotArm};
-use crate::results::{builtin, fixture};
+use crate::results::fixture;
+use crate::solving::builtin;
 
 phs::ocp! {
     problem Undefined {

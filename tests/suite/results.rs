@@ -3,10 +3,11 @@
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use phs::{Error, Guess, Options, Solution, Solver, Status};
+use phs::{Error, Guess, Solution, Status};
 use serde_json::{Value, json};
 
 use crate::problems::{self, Launch, LeastEffort, RobotArm};
+use crate::solving::{assert_near, builtin};
 
 phs::ocp! {
     /// Has some of everything that a result can hold. The fixtures are results of it: do not edit.
@@ -37,10 +38,6 @@ phs::ocp! {
         link drive, lift;
         minimize drive.t.end + margin^2 + lift.integral(dot([u, w], weights * [u, w]));
     }
-}
-
-pub fn builtin() -> Options {
-    Options::default().solver(Solver::Builtin)
 }
 
 pub fn fixture() -> PathBuf {
@@ -221,7 +218,15 @@ fn our_own_csv_file_is_a_guess_phases_included() {
         let start =
             phs::solve(problem, &builtin().guess(guess).max_iterations(0).max_refinements(0));
         let start = start.unwrap_err();
-        assert!((start.solution().unwrap().end_time() / first.end_time() - 1.0).abs() < 0.02);
+        let start = start.solution().unwrap();
+        // The solver moves a start inside its bounds by up to a tenth of their range, which the
+        // launch's end time shows. The first state has no bounds.
+        assert_near(start.end_time() / first.end_time(), 1.0, 0.04);
+        let [guessed, saved] = [start, &first].map(|solution| {
+            let phase = solution.phases().last().unwrap();
+            phase.states(0.5 * (phase.start_time() + phase.end_time()))[0]
+        });
+        assert_near(guessed / saved, 1.0, 0.002);
     }
 }
 

@@ -7,7 +7,8 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use phs::{Continuation, Solution, Status, Sweep};
 
 use crate::problems::RobotArm;
-use crate::results::{builtin, with_file};
+use crate::results::with_file;
+use crate::solving::builtin;
 
 phs::ocp! {
     /// The cost is `(goal[0]^2 + goal[1]^2) / 2`, while each is within `limit`.

@@ -5,8 +5,9 @@ use std::fs;
 use phs::model::Model;
 use phs::{Error, Options, Solver, Table};
 
-use crate::derivatives::{Random, check, values};
+use crate::derivatives::{check, values};
 use crate::problems::{AircraftTable, thrust};
+use crate::random::Random;
 
 const X: [f64; 6] = [-1.0, -0.7, 0.1, 0.2, 1.5, 2.0];
 const Y: [f64; 4] = [0.0, 0.3, 1.0, 1.2];

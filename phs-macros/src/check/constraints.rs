@@ -47,7 +47,10 @@ impl<'a> Checker<'a> {
         let sides = self.evaluate_all(&comparison.sides, scope)?;
         let relation = comparison.relations[0].0;
         let shape = common_shape(&sides, place)?;
-        for (index, label) in element_names(label, &shape).into_iter().enumerate() {
+        // An index straight after source text would seem to belong to its last side.
+        let needs_brackets = !shape.is_empty() && label.contains(['<', '>', '=']);
+        let label = if needs_brackets { format!("({label})") } else { label.to_owned() };
+        for (index, label) in element_names(&label, &shape).into_iter().enumerate() {
             let mut rows = Vec::new();
             for pair in sides.windows(2) {
                 self.relate(pair[0].at(index), relation, pair[1].at(index), place, &mut rows)?;

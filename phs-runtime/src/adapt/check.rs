@@ -14,14 +14,20 @@ use crate::transcription::{Transcription, short};
 
 /// The cost's error is known only to first order, so it is held to this share of the tolerance.
 const COST_MARGIN: f64 = 0.5;
+/// A control's overshoot of a path constraint counts against the answer's shape only up to this.
+const MOST_OVERSHOOT: f64 = 0.05;
 
 /// An answer with the error of each interval of each phase.
 #[derive(Clone)]
 pub(super) struct Checked {
     pub answer: Answer,
     pub errors: Vec<Vec<f64>>,
-    /// The largest error without the cost's.
+    /// The largest error without the cost's, as far as it speaks against the answer's shape.
     pub flight_error: f64,
+    /// The same with the cost's.
+    pub doubt: f64,
+    /// Where in each interval a bound is touched, if that is what makes its error.
+    pub touches: Vec<Vec<Option<f64>>>,
     /// What turns each state's error into a relative one.
     pub weights: Vec<Vec<f64>>,
     pub scales: Scales,
@@ -36,8 +42,10 @@ impl Checked {
         let cost_yardstick = flyable::yardstick(answer.cost.abs(), scales.cost);
         Self {
             weights: vec![Vec::new(); errors.len()],
+            touches: Vec::new(),
             errors,
             flight_error: f64::INFINITY,
+            doubt: f64::INFINITY,
             answer,
             scales,
             cost_yardstick,
@@ -74,10 +82,14 @@ impl Checked {
         let (total, mut so_far) = (shares.iter().map(|share| share.0).sum::<f64>(), 0.0);
         for (share, phase, k) in shares {
             so_far += share;
-            self.errors[phase][k] = known(findings[phase][k].error).max(total.min(2.0 * so_far));
+            let Finding { error, overshoot, .. } = findings[phase][k];
+            self.errors[phase][k] = known(error).max(known(overshoot)).max(total.min(2.0 * so_far));
         }
-        self.flight_error =
-            findings.iter().flatten().map(|finding| known(finding.error)).fold(0.0, f64::max);
+        let doubt = |found: &Finding| known(found.error).max(found.overshoot.min(MOST_OVERSHOOT));
+        self.flight_error = findings.iter().flatten().map(doubt).fold(0.0, f64::max);
+        self.doubt = self.flight_error.max(total);
+        self.touches =
+            findings.iter().map(|all| all.iter().map(|one| one.touch).collect()).collect();
     }
 }
 
@@ -202,5 +214,5 @@ fn find(
             errors.len()
         )));
     }
-    Ok(errors.into_iter().map(|error| Finding { error, cost_error: 0.0 }).collect())
+    Ok(errors.into_iter().map(|error| Finding { error, ..Finding::default() }).collect())
 }

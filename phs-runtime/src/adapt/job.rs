@@ -7,7 +7,6 @@ use rayon::ThreadPool;
 use super::{Attempt, Checked, Ending, Failure};
 use crate::answer::Answer;
 use crate::error::Status;
-
 use crate::model::{Evaluator, Model};
 use crate::nlp::builtin::InteriorPoint;
 use crate::nlp::{Iterate, NlpSolver, Settings, Work};
@@ -114,6 +113,13 @@ impl<'a> Job<'a> {
     ) -> Result<(Answer, Scales, Transcription), Box<Failure>> {
         let (clock, mut iterations) = (Instant::now(), 0);
         let mut solved = self.solve_once(attempt);
+        if solved.status == Status::Converged
+            && solved.work.ended_regularised
+            && attempt.warm_barrier.is_none()
+            && !self.options.paper
+        {
+            solved = self.leave_saddle(attempt, solved);
+        }
         let scales = loop {
             iterations += solved.work.iterations;
             if solved.status != Status::Converged {
@@ -145,6 +151,25 @@ impl<'a> Job<'a> {
         }))
     }
 
+    /// A symmetric guess leads to a symmetric stationary point, which need not be a minimum.
+    fn leave_saddle(&mut self, attempt: &Attempt, saddle: Solved) -> Solved {
+        let (mut guess, scales) = (saddle.answer.clone(), attempt.scales.clone());
+        crate::start::nudge(self.setup, &scales, 0, &mut guess);
+        let moved = self.solve_once(&Attempt {
+            guess,
+            scales,
+            warm_barrier: None,
+            tentative: false,
+            staged: false,
+        });
+        let iterations = saddle.work.iterations + moved.work.iterations;
+        let gain = (saddle.answer.cost - moved.answer.cost) / saddle.cost_scale;
+        let better = moved.status == Status::Converged && gain > self.options.tolerance;
+        let mut kept = if better { moved } else { saddle };
+        kept.work.iterations = iterations;
+        kept
+    }
+
     fn solve_once(&mut self, attempt: &Attempt) -> Solved {
         let (setup, evaluator) = (self.setup, self.evaluator());
         let (mut transcription, mut iterate) =
@@ -169,6 +194,9 @@ impl<'a> Job<'a> {
         }
         let mut answer = attempt.guess.clone();
         transcription.decode(setup, evaluator, &iterate, &mut answer);
+        if status == Status::Converged && !self.options.paper {
+            super::angles::unwind(setup, evaluator, &mut answer);
+        }
         let message = match status {
             Status::Converged => String::new(),
             Status::Infeasible => {
@@ -177,7 +205,7 @@ impl<'a> Job<'a> {
             Status::Unbounded => transcription.explain_unbounded(setup, &iterate.x, &answer),
             Status::NotFinite => transcription.explain_not_finite(setup, evaluator, &iterate),
             Status::Stalled => format!(
-                "the NLP solver makes no progress; {}",
+                "the NLP solver makes no progress, as at a kink of `abs`, `min`, `max` or `if`; {}",
                 transcription.violations(setup, &answer)
             ),
             Status::Limit if !self.out_of_time() => format!(

@@ -1,5 +1,6 @@
 //! The adaptive loop: solve, check, refine.
 
+mod angles;
 mod by_rule;
 mod check;
 mod job;
@@ -160,6 +161,8 @@ fn limit(job: &Job<'_>, next: &Attempt) -> Option<(Status, String)> {
     } else if !earlier.is_empty()
         && least(lately) >= least(earlier)
         && least(earlier) > options.tolerance
+        // One lucky answer long ago must not end a descent that is under way.
+        && least(&lately[PATIENCE / 2..]) >= 0.5 * least(&lately[..PATIENCE / 2])
     {
         Some((Status::Stalled, format!("the error has not fallen in {PATIENCE} refinements")))
     } else {

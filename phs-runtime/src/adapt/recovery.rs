@@ -7,6 +7,7 @@ use super::{Attempt, Ending, Failure, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
 use crate::mesh::Mesh;
+use crate::scaling::Scales;
 use crate::start;
 
 /// A way to start afresh.
@@ -18,19 +19,26 @@ struct Restart {
     nudged: bool,
 }
 
-const RESTARTS: [Restart; 5] = [
+const RESTARTS: [Restart; 7] = [
     Restart { stretch: 10.0, finer: false, nudged: false },
     Restart { stretch: 1.0, finer: true, nudged: true },
     Restart { stretch: 300.0, finer: false, nudged: true },
     Restart { stretch: 0.1, finer: false, nudged: true },
     Restart { stretch: 3.0, finer: true, nudged: true },
+    Restart { stretch: 50.0, finer: false, nudged: false },
+    Restart { stretch: 2e4, finer: false, nudged: false },
 ];
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 40;
 
+/// A duration that has changed by this factor has outgrown its scale.
+const MISFIT: f64 = 300.0;
+const MAX_RESCALINGS: usize = 2;
+
 #[derive(Default)]
 pub(super) struct Recovery {
     restarts: usize,
+    rescalings: usize,
     /// The failure that says most about the problem, and how many NLPs had been solved by the last.
     telling: Option<(Ending, usize)>,
 }
@@ -54,6 +62,9 @@ impl Recovery {
         self.telling.take_if(|(_, solved)| *solved + 1 != job.history.len());
         let telling = self.most_telling(failure);
         self.telling = Some((telling.clone(), job.history.len()));
+        if let Some(rescaled) = self.rescaled(job, &attempt, &failure.ending) {
+            return Ok(Continue(rescaled));
+        }
         let mut guess = attempt.guess;
         if attempt.warm_barrier.is_some() {
             guess.phases.iter_mut().for_each(|phase| phase.arcs.clear());
@@ -86,6 +97,28 @@ impl Recovery {
             start::nudge(job.setup, &next.scales, count, &mut next.guess);
         }
         Ok(Continue(Attempt { staged: restart.stretch > 1.0, ..next }))
+    }
+
+    /// Goes on from the last iterate, if the solver was crawling because the scales of the guess no
+    /// longer fit.
+    fn rescaled(&mut self, job: &Job<'_>, attempt: &Attempt, ending: &Ending) -> Option<Attempt> {
+        if ending.status != Status::Limit || self.rescalings == MAX_RESCALINGS || job.options.paper
+        {
+            return None;
+        }
+        let guess = &ending.checked.answer;
+        let scales = Scales::of_guess(job.setup, job.evaluator(), guess);
+        let mut durations = scales.durations.iter().zip(&attempt.scales.durations);
+        durations.any(|(new, old)| (new / old).max(old / new) > MISFIT).then(|| {
+            self.rescalings += 1;
+            Attempt {
+                guess: guess.clone(),
+                scales,
+                warm_barrier: None,
+                tentative: false,
+                staged: false,
+            }
+        })
     }
 
     /// The first failure of a run is the easiest to act on, unless it says nothing.

@@ -8,13 +8,15 @@ use crate::answer::{Answer, PhaseAnswer, Plan};
 use crate::arc::{ControlMode, Modes};
 use crate::error::Error;
 use crate::refine::{Origin, Refinement, coarsen, finer_everywhere, refine_graded};
-use crate::structure::{Jump, Outline, Reader, moving_knots};
+use crate::structure::{Jump, Outline, Reader, errors_of_the_mesh, rings};
 
 /// Arcs are read only from an answer with a smaller error than this.
 const READABLE: f64 = 0.1;
 /// How often arcs are read from an answer with none, and how often each reading may be revised.
-const MAX_READINGS: usize = 4;
+const MAX_READINGS: usize = 6;
 const MAX_REVISIONS: usize = 6;
+/// After so many answers with no arcs imposed, a reading is tried whatever their errors.
+const PLAIN_RUN: usize = 3;
 /// More arcs than this in a phase are chattering, not structure.
 const MAX_ARCS: usize = 200;
 /// A smaller mesh is tried if it saves this share of the points, and mended at most so often.
@@ -30,10 +32,14 @@ pub(super) struct Structured {
     plain: Option<(Checked, Vec<Vec<Origin>>)>,
     /// Each reading that was tried, with the error of the answer that it came from.
     readings: Vec<(Sequence, f64)>,
+    /// The answers that were readable since the last reading.
+    plain_run: usize,
     /// What has been tried since the last reading.
     revisions: Vec<Sequence>,
     /// The error of each answer with the present arcs.
     progress: Vec<f64>,
+    /// Whether the last answer's errors were all the doing of junctions.
+    mesh_passes: bool,
     /// Of the last answer.
     jumps: Vec<Jump>,
     /// Answers in a row that were artefacts of their meshes.
@@ -66,6 +72,10 @@ impl Planner for Structured {
             }
         } else if !(passes && restarted) {
             self.plain = Some((checked.clone(), self.origins.clone()));
+            if !passes && !job.smooths() && job.met_negative_curvature && is_ringing(job, checked) {
+                job.start_smoothing();
+                return Ok(self.release(job, checked));
+            }
             if let Some(outlines) = self.read(job, checked) {
                 return Ok(self.impose(job, checked, &outlines));
             }
@@ -111,7 +121,7 @@ impl Structured {
 
     /// The arcs of a plain answer, if they are worth a try.
     fn read(&mut self, job: &Job<'_>, checked: &Checked) -> Option<Vec<Outline>> {
-        let error = checked.max_error();
+        let error = checked.doubt;
         if error > READABLE || self.readings.len() == MAX_READINGS {
             return None;
         }
@@ -122,13 +132,15 @@ impl Structured {
             .readings
             .iter()
             .any(|(tried, then)| error > then * if *tried == found { 0.01 } else { 0.5 });
-        if too_soon
+        self.plain_run += 1;
+        if (too_soon && self.plain_run < PLAIN_RUN)
             || found.iter().all(Vec::is_empty)
             || found.iter().any(|arcs| arcs.len() > MAX_ARCS)
         {
             return None;
         }
         self.readings.push((found, error));
+        self.plain_run = 0;
         self.revisions.clear();
         Some(outlines)
     }
@@ -162,7 +174,17 @@ impl Structured {
 
     /// With the right arcs, refinement converges fast.
     fn is_stuck(&mut self, job: &Job<'_>, checked: &Checked) -> bool {
-        self.progress.push(checked.max_error().max(job.options.tolerance));
+        let phases = checked.answer.phases.iter().zip(&checked.errors);
+        let of_mesh = phases.flat_map(|(phase, errors)| errors_of_the_mesh(phase, errors));
+        let of_mesh = of_mesh.fold(0.0, f64::max);
+        let passes = of_mesh <= job.options.tolerance;
+        let error = if passes { checked.max_error() } else { of_mesh };
+        // The junctions settle only once the mesh has, and get their own time to do so.
+        if passes && !self.mesh_passes {
+            self.progress.clear();
+        }
+        self.mesh_passes = passes;
+        self.progress.push(error.max(job.options.tolerance));
         let (earlier, lately) = self.progress.split_at(self.progress.len().saturating_sub(4));
         let least = |errors: &[f64]| errors.iter().copied().fold(f64::INFINITY, f64::min);
         least(lately) > 0.3 * least(earlier)
@@ -244,13 +266,11 @@ impl Structured {
             return Ok(Continue(job.fresh_attempt(&plans, None)?));
         }
         let refine = |(index, phase): (usize, &PhaseAnswer)| {
-            let mut errors = checked.errors[index].clone();
-            for knot in moving_knots(phase) {
-                errors[knot - 1..=knot].fill(0.0);
-            }
+            let errors = errors_of_the_mesh(phase, &checked.errors[index]);
             refine_graded(
                 &Refinement { errors: &errors, ..job.refinement(checked, index) },
                 &phase.arcs,
+                &checked.touches[index],
                 self.origins.get(index).map_or(&[], Vec::as_slice),
             )
         };
@@ -325,16 +345,23 @@ impl Structured {
     }
 }
 
+fn is_ringing(job: &Job<'_>, checked: &Checked) -> bool {
+    let mut phases = job.setup.description.phases.iter().zip(&checked.answer.phases);
+    phases.any(|(phase, answer)| rings(phase, answer))
+}
+
 fn settled(checked: &Checked) -> Vec<Outline> {
     checked.answer.phases.iter().map(Outline::settled).collect()
 }
 
 /// A junction that is off by the square root of the tolerance makes the states wrong by about the
-/// tolerance.
+/// tolerance. The control's jump must be as small, since a wrong junction can bend the tangents.
 fn is_settled(job: &Job<'_>, checked: &Checked) -> bool {
+    let root = job.options.tolerance.sqrt();
     let mut pairs = settled(checked).into_iter().zip(&checked.answer.phases);
     pairs.all(|(outline, phase)| {
-        outline.distance(&Outline::imposed(phase)) <= 0.2 * job.options.tolerance.sqrt()
+        outline.distance(&Outline::imposed(phase)) <= 0.2 * root
+            && phase.jumps.iter().flatten().all(|jump| jump.relative <= 3.0 * root)
     })
 }
 

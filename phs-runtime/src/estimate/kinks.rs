@@ -24,15 +24,39 @@ pub(super) fn fine_places(nodes: &[f64]) -> impl DoubleEndedIterator<Item = f64>
 }
 
 /// The top of the parabola through three points `(s, value)`, if the middle one is the highest.
-pub(super) fn summit([(a, fa), (b, fb), (c, fc)]: [(f64, f64); 3]) -> Option<(f64, f64)> {
-    if !(fb > fa && fb >= fc) {
-        return None;
-    }
+pub(super) fn summit(samples: [(f64, f64); 3]) -> Option<(f64, f64)> {
+    let [(_, fa), (_, fb), (_, fc)] = samples;
+    if fb > fa && fb >= fc { vertex(samples) } else { None }
+}
+
+/// The top of the parabola through three samples, wherever that is.
+fn vertex([(a, fa), (b, fb), (c, fc)]: [(f64, f64); 3]) -> Option<(f64, f64)> {
     let (left, right) = ((fb - fa) / (b - a), (fc - fb) / (c - b));
     let curvature = (right - left) / (c - a);
     let slope = left + curvature * (b - a);
     let shift = -0.5 * slope / curvature;
-    shift.is_finite().then_some((b + shift, fb + 0.5 * slope * shift))
+    (curvature < 0.0 && shift.is_finite()).then_some((b + shift, fb + 0.5 * slope * shift))
+}
+
+/// The highest value of a curve that is sampled from -1 to 1, at least zero, and its place if no
+/// other peak comes close.
+pub(super) fn highest(samples: impl Iterator<Item = (f64, f64)>) -> (f64, Option<f64>) {
+    let (mut worst, mut last) = (0.0_f64, [(f64::NAN, f64::NAN); 3]);
+    let (mut top, mut second) = ((f64::NAN, 0.0), 0.0_f64);
+    for sample in samples {
+        last = [last[1], last[2], sample];
+        worst = worst.max(sample.1);
+        // A peak in the first or the last gap has no sample on one side to fall to.
+        let [a, b, c] = last.map(|(place, _)| place);
+        let in_end_gap =
+            |&(s, _): &(f64, f64)| (a == -1.0 && a < s && s < b) || (c == 1.0 && b < s && s < c);
+        let at_an_end = || (a == -1.0 || c == 1.0).then(|| vertex(last).filter(in_end_gap))?;
+        if let Some(peak) = summit(last).or_else(at_an_end) {
+            second = second.max(peak.1.min(top.1));
+            top = if peak.1 > top.1 { peak } else { top };
+        }
+    }
+    (worst.max(top.1), (top.1 >= worst && second < 0.1 * top.1).then_some(top.0))
 }
 
 /// Adds the kinks of an interval to `kinks`, in no order. An excursion of less than `negligible`
@@ -99,4 +123,20 @@ fn root(excess: &impl Fn(f64) -> f64, mut old: (f64, f64), mut new: (f64, f64)) 
         new = (s, value);
     }
     new.0
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn a_peak_is_found_in_any_gap() {
+        for place in [-0.99, -0.9, 0.1, 0.9, 0.99] {
+            let samples =
+                (-4..=4).map(|k| f64::from(k) / 4.0).map(|s| (s, 1e-4 - (s - place).powi(2)));
+            let (height, found) = super::highest(samples);
+            assert!(
+                (height - 1e-4).abs() < 1e-12 && (found.unwrap() - place).abs() < 1e-9,
+                "{place}"
+            );
+        }
+    }
 }

@@ -240,6 +240,7 @@ extern "C" fn intermediate(
     guarded(data, |session| {
         session.work.iterations = iteration as usize;
         session.work.regularised |= regularisation > 0.0;
+        session.work.ended_regularised = regularisation > 0.0;
         session.stopped = (session.monitor)(session.work.iterations);
         session.stopped.is_none()
     })

@@ -106,9 +106,10 @@ pub(crate) struct Settings {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Work {
     pub iterations: usize,
-
     /// Whether the Hessian ever had to be made positive.
     pub regularised: bool,
+    /// Whether that was still so in the last iteration, as it is at a saddle point.
+    pub ended_regularised: bool,
 }
 
 /// Called before each iteration with its number; a status stops the solve.

@@ -43,6 +43,8 @@ enum Remedy {
     },
     /// Split in the hope of trapping a kink in one piece.
     Cut(usize),
+    /// Put a knot, and so a node, at this share of the interval, where a bound is touched.
+    Pin(f64),
     Grade {
         towards_end: bool,
     },
@@ -52,6 +54,7 @@ enum Remedy {
 pub(crate) fn refine(
     refinement: &Refinement<'_>,
     arcs: &[ArcPlan],
+    touches: &[Option<f64>],
     origins: &[Origin],
 ) -> (Plan, Vec<Origin>) {
     let (old, mut spectrum) = (refinement.mesh(), Spectrum::default());
@@ -82,6 +85,9 @@ pub(crate) fn refine(
                 Remedy::Keep
             }
             _ if old.width(k) < 1e3 * NARROWEST => Remedy::Raise(refinement.max_points),
+            _ if error < UNRESOLVED && touches[k].is_some() => {
+                Remedy::Pin(touches[k].map_or(0.5, |s| 0.5 * (s + 1.0)))
+            }
             remedy => remedy,
         };
         let mut made = Origin::Unknown;
@@ -95,6 +101,12 @@ pub(crate) fn refine(
             Remedy::Cut(pieces) => {
                 made = Origin::Cut { error, expected: error / (pieces as f64).powi(3) };
                 mesh.push(end, pieces, refinement.min_points);
+            }
+            Remedy::Pin(share) => {
+                for (knot, share) in [(start + share * (end - start), share), (end, 1.0 - share)] {
+                    let points = (order as f64 * share.sqrt()).ceil() as usize;
+                    mesh.push(knot, 1, points.max(refinement.min_points));
+                }
             }
             Remedy::Grade { towards_end } => {
                 made = Origin::Cut { error, expected: 0.1 * error };

@@ -5,8 +5,8 @@
 //! on the control's jump. The NLP leaves out the bound just beyond the junction, so that the jump
 //! changes sign smoothly when the arc is too short.
 
-use super::{Outline, continuous_control};
-use crate::answer::{PhaseAnswer, Plan};
+use super::{Outline, continuous_controls, steering};
+use crate::answer::{ArcPlan, PhaseAnswer, Plan};
 use crate::arc::{ControlMode, Modes};
 use crate::model::Phase;
 use crate::trajectory::{Place, Trajectory};
@@ -21,37 +21,55 @@ const SECANT_MOVE: f64 = 5e-4;
 /// How a control that should be continuous jumps at a junction.
 #[derive(Clone, Copy, Debug)]
 pub(crate) struct Jump {
+    control: usize,
     /// The fraction of the phase at which it does.
     at: f64,
     size: f64,
+    /// The size as a share of the control's largest value.
+    pub relative: f64,
     /// The derivative of `size` in `at`.
     slope: f64,
     /// Where to go if the slope is plainly wrong: into the arc that holds more.
     safe_shift: Option<f64>,
+    /// The error that it can account for, before and after. Where a path constraint with a control
+    /// in it is held for too short a time, that control breaks it by as much as it jumps.
+    blame: [f64; 2],
 }
 
 impl Jump {
     /// The jump at each junction of an answer that has a continuous control.
     pub fn all(phase: &Phase, answer: &PhaseAnswer) -> Vec<Option<Self>> {
-        let jump = |pair: &[crate::answer::ArcPlan]| {
-            let control = continuous_control(phase, &pair[0].modes, &pair[1].modes)?;
-            let held = |modes: &Modes| {
-                modes.active.len()
-                    + modes.controls.iter().filter(|&&mode| mode != ControlMode::Free).count()
-            };
-            let (knot, knots) = (pair[0].intervals.end, &answer.trajectory.grid.mesh.knots);
-            let far_end = if held(&pair[0].modes) > held(&pair[1].modes) {
-                pair[0].intervals.start
-            } else {
-                pair[1].intervals.end
-            };
-            let safe_shift = (knots[far_end] - knots[knot]).clamp(-0.1, 0.1);
-            Some(Self {
-                safe_shift: Some(0.25 * safe_shift),
-                ..Self::measure(&answer.trajectory, control, knot)
-            })
+        answer.arcs.windows(2).map(|pair| Self::between(phase, &answer.trajectory, pair)).collect()
+    }
+
+    fn between(phase: &Phase, trajectory: &Trajectory, pair: &[ArcPlan]) -> Option<Self> {
+        let (knot, knots) = (pair[0].intervals.end, &trajectory.grid.mesh.knots);
+        let controls = continuous_controls(phase, &pair[0].modes, &pair[1].modes);
+        let size = |&control: &usize| trajectory.controls.largest(control);
+        let noise = 1e-6 * controls.iter().map(size).fold(0.0, f64::max);
+        let relative =
+            |jump: &Self| jump.size.abs() / size(&jump.control).max(noise).max(f64::MIN_POSITIVE);
+        // Any one control may happen to be continuous at the wrong time.
+        let jumps = controls.iter().map(|&control| Self::measure(trajectory, control, knot));
+        let jump = jumps.max_by(|a, b| relative(a).total_cmp(&relative(b)))?;
+
+        let held = |arc: &ArcPlan| {
+            let Modes { controls, active } = &arc.modes;
+            active.len() + controls.iter().filter(|&&mode| mode != ControlMode::Free).count()
         };
-        answer.arcs.windows(2).map(jump).collect()
+        let far_end = if held(&pair[0]) > held(&pair[1]) {
+            pair[0].intervals.start
+        } else {
+            pair[1].intervals.end
+        };
+        let safe_shift = Some(0.25 * (knots[far_end] - knots[knot]).clamp(-0.1, 0.1));
+        let blame = [0, 1].map(|side| {
+            let (own, other) = (&pair[side].modes.active, &pair[1 - side].modes.active);
+            let mut released = other.iter().filter(|active| !own.contains(active));
+            let mixed = released.any(|active| steering(phase, active.index).0 == 0);
+            if mixed { 3.0 * relative(&jump) } else { 0.0 }
+        });
+        Some(Self { safe_shift, blame, relative: relative(&jump), ..jump })
     }
 
     fn measure(
@@ -69,17 +87,24 @@ impl Jump {
             (0.5 * (low + high), (high - low) / (STEP * grid.mesh.width(interval)))
         });
         Self {
+            control,
             at: grid.mesh.knots[knot],
             size: after.0 - before.0,
             slope: after.1 - before.1,
+            relative: 0.0,
             safe_shift: None,
+            blame: [0.0; 2],
         }
     }
 
     /// Takes what the same junction's jump on the last solve says about the slope.
     pub fn learn_from(&mut self, earlier: &Self) {
         self.safe_shift = None;
-        if (self.at - earlier.at).abs() > SECANT_MOVE {
+        // A constraint with a control in it acts at once, so the tangents there are right.
+        if (self.at - earlier.at).abs() > SECANT_MOVE
+            && self.blame == [0.0; 2]
+            && self.control == earlier.control
+        {
             let secant = (self.size - earlier.size) / (self.at - earlier.at);
             // The slope has changed on the way, but the tangents are right only near the root.
             self.slope =
@@ -146,12 +171,17 @@ impl Outline {
     }
 }
 
-/// The knots of the junctions that have far to move. The errors next to them are their doing.
-pub(crate) fn moving_knots(answer: &PhaseAnswer) -> impl Iterator<Item = usize> + '_ {
-    let mesh = &answer.trajectory.grid.mesh;
-    answer.arcs.iter().zip(&answer.jumps).filter_map(|(arc, jump)| {
-        let knot = arc.intervals.end;
-        (jump.as_ref()?.shift().abs() > 0.05 * mesh.width(knot - 1).min(mesh.width(knot)) + 1e-6)
-            .then_some(knot)
-    })
+/// The errors of the intervals, but for those that are the doing of a junction that has yet to move.
+pub(crate) fn errors_of_the_mesh(answer: &PhaseAnswer, errors: &[f64]) -> Vec<f64> {
+    let (mesh, mut errors) = (&answer.trajectory.grid.mesh, errors.to_vec());
+    for (arc, jump) in answer.arcs.iter().zip(&answer.jumps) {
+        let (Some(jump), knot) = (jump, arc.intervals.end) else { continue };
+        let far = jump.shift().abs() > 0.05 * mesh.width(knot - 1).min(mesh.width(knot)) + 1e-6;
+        for (error, blame) in errors[knot - 1..=knot].iter_mut().zip(jump.blame) {
+            if far || *error < blame {
+                *error = 0.0;
+            }
+        }
+    }
+    errors
 }

@@ -4,10 +4,12 @@
 mod junction;
 mod reach;
 mod read;
+mod ringing;
 
-pub(crate) use junction::{Jump, moving_knots};
-pub(crate) use reach::{continuous_control, reads_controls, steering};
+pub(crate) use junction::{Jump, errors_of_the_mesh};
+pub(crate) use reach::{continuous_controls, is_linear, reads_controls, steering};
 pub(crate) use read::Reader;
+pub(crate) use ringing::rings;
 
 use crate::answer::{ArcPlan, PhaseAnswer, Plan};
 use crate::arc::{ControlMode, Modes};

@@ -97,25 +97,26 @@ pub(crate) fn steering(phase: &Phase, constraint: usize) -> (usize, Vec<usize>) 
     (usize::MAX, Vec::new())
 }
 
-/// The control whose continuity fixes the time of a junction. `None` where a control jumps.
-pub(crate) fn continuous_control(phase: &Phase, before: &Modes, after: &Modes) -> Option<usize> {
+/// The controls whose continuity fixes the time of a junction. None where a control jumps.
+pub(crate) fn continuous_controls(phase: &Phase, before: &Modes, after: &Modes) -> Vec<usize> {
     let modes = |control: usize| [before.controls[control], after.controls[control]];
     let mut changed =
         (0..phase.controls.len()).filter(|&control| modes(control)[0] != modes(control)[1]);
-    if changed
-        .clone()
-        .any(|control| is_linear(phase, control) || !modes(control).contains(&ControlMode::Free))
+    let switches =
+        |control| is_linear(phase, control) || !modes(control).contains(&ControlMode::Free);
+    let opposite = |active: &Active| Active { upper: !active.upper, ..*active };
+    if changed.clone().any(switches)
+        || before.active.iter().any(|active| after.active.contains(&opposite(active)))
     {
-        return None;
+        return Vec::new();
     }
-    changed.next().or_else(|| {
-        let both =
-            |active: &&Active| before.active.contains(active) && after.active.contains(active);
-        let entered_or_left =
-            before.active.iter().chain(&after.active).find(|active| !both(active))?;
-        let (_, controls) = steering(phase, entered_or_left.index);
-        controls
-            .into_iter()
-            .find(|&control| modes(control) == [ControlMode::Free; 2] && !is_linear(phase, control))
-    })
+    if let Some(control) = changed.next() {
+        return vec![control];
+    }
+    let both = |active: &&Active| before.active.contains(active) && after.active.contains(active);
+    let entered_or_left = before.active.iter().chain(&after.active).find(|active| !both(active));
+    let mut controls = entered_or_left.map_or(Vec::new(), |active| steering(phase, active.index).1);
+    controls
+        .retain(|&control| modes(control) == [ControlMode::Free; 2] && !is_linear(phase, control));
+    controls
 }

@@ -8,7 +8,7 @@ use crate::lgr::legendre;
 use crate::model::Phase;
 use crate::scaling::Scales;
 use crate::setup::Setup;
-use crate::structure::{continuous_control, steering};
+use crate::structure::{continuous_controls, steering};
 
 pub(super) fn linear_rows(
     phase: &Phase,
@@ -58,7 +58,7 @@ pub(super) fn bounds_past_junctions(
     let mut lifted = Vec::new();
     for pair in arcs
         .windows(2)
-        .filter(|pair| continuous_control(phase, &pair[0].modes, &pair[1].modes).is_some())
+        .filter(|pair| !continuous_controls(phase, &pair[0].modes, &pair[1].modes).is_empty())
     {
         let (knot, orders) = (pair[0].intervals.end, &layout.grid.mesh.orders);
         let node = layout.grid.first_nodes[knot];

@@ -5,7 +5,7 @@ use std::ops::Range;
 use crate::answer::Answer;
 use crate::model::{End, Slot};
 use crate::setup::Setup;
-use crate::structure::continuous_control;
+use crate::structure::continuous_controls;
 use crate::trajectory::Grid;
 
 /// Stands for a slot that is no variable.
@@ -68,7 +68,7 @@ impl Layout {
             let jumps = solved
                 .arcs
                 .windows(2)
-                .filter(|pair| continuous_control(p, &pair[0].modes, &pair[1].modes).is_none());
+                .filter(|pair| continuous_controls(p, &pair[0].modes, &pair[1].modes).is_empty());
             let ends = jumps.map(|pair| pair[0].intervals.end).chain([grid.mesh.intervals()]);
             let arcs =
                 ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect();

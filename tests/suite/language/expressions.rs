@@ -6,8 +6,9 @@ use phs::Real;
 use phs::model::Model;
 
 use super::assert_close;
-use crate::derivatives::{Random, check, data_gradient, derivatives, values};
+use crate::derivatives::{check, data_gradient, derivatives, values};
 use crate::problems::{Aircraft, AircraftInMetres, Launch, RobotArm};
+use crate::random::Random;
 
 /// A problem whose rates are the given expressions of the controls `x` and `y`.
 macro_rules! rates {

@@ -8,7 +8,8 @@ use std::rc::Rc;
 use phs::Real;
 use phs::model::Model;
 
-use crate::derivatives::{Random, check, values};
+use crate::derivatives::{check, values};
+use crate::random::Random;
 
 const PROBLEMS: usize = 12;
 const RATES: usize = 4;

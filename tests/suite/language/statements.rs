@@ -3,7 +3,8 @@
 use phs::model::{End, Fields, Model, Role, Slot, Target, data_of};
 
 use super::{assert_close, bounds, settings};
-use crate::derivatives::{Random, check, data_gradient, values};
+use crate::derivatives::{check, data_gradient, values};
+use crate::random::Random;
 
 const INF: f64 = f64::INFINITY;
 const HALF: f64 = 0.5;
@@ -96,7 +97,10 @@ fn one_variable_against_data_is_a_bound() {
     assert_eq!(bounds(&problem, Target::Slot(start)), [-1.0, -1.0]);
     let labels: Vec<_> =
         problem.description().settings.iter().map(|setting| setting.label).collect();
-    assert!(labels.contains(&"p == 1/2") && labels.contains(&"2 >= r >= g[1..][1]"), "{labels:?}");
+    assert!(
+        labels.contains(&"p == 1/2") && labels.contains(&"(2 >= r >= g[1..])[1]"),
+        "{labels:?}"
+    );
 }
 
 #[test]

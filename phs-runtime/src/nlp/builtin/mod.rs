@@ -68,6 +68,7 @@ impl InteriorPoint {
         let work = Work {
             iterations: solve.iterations,
             regularised: solve.main.regularisation.last > 0.0,
+            ended_regularised: solve.main.regularisation.primal > 0.0,
         };
         let n = iterate.x.len();
         iterate.x.copy_from_slice(&self.main.point.w[..n]);

@@ -4,26 +4,36 @@
 //! miss, and the violation of any state bound or path constraint between the nodes. Its share in
 //! the error of the cost is found alongside.
 
+mod gains;
+mod violation;
+
 use rayon::prelude::*;
 
-use super::kinks::{fine_places, summit};
 use super::simulation::{Gauge, peak_between};
 use super::{Outcome, Simulator, SolvedPhase, Stability};
 use crate::answer::PhaseAnswer;
-use crate::arc::ControlMode;
-use crate::lgr::{Lgr, MAX_ORDER, legendre};
+
+use crate::lgr::{Lgr, MAX_ORDER};
 use crate::ode::weighted_norm;
 use crate::options::Directions;
 use crate::setup::Limit;
+
 use crate::trajectory::{Place, Series};
 
-/// No state polynomial leaves the range of its nodes by more than this many times that range.
-const STATE_OVERSHOOT: f64 = 2.0;
+/// The true peak of an error may lie a little above what its samples and the integrator show.
+const SAMPLING_MARGIN: f64 = 1.03;
+/// A path constraint that stays under this share of its terms is taken to be zero.
+const CANCELLED: f64 = 1e-3;
 
 /// What is found for one interval.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Finding {
     pub error: f64,
+    /// The violation of path constraints with a control in them, which is not part of `error`. Next
+    /// to a jump it is large however good the answer is.
+    pub overshoot: f64,
+    /// The place of the violation that makes the error, if a bound is only touched there.
+    pub touch: Option<f64>,
     /// How much the cost may be wrong on its account.
     pub cost_error: f64,
 }
@@ -103,8 +113,12 @@ impl<'a> Inspector<'a> {
             .map(|(&size, &scale)| yardstick(size, scale).recip())
             .collect();
         let path_scales = &duals.scales[states + p.controls.len()..];
-        let path_weight =
-            |(output, &scale): (usize, &f64)| yardstick(outputs.largest(output), scale).recip();
+        let path_weight = |(output, &scale): (usize, &f64)| {
+            let size = outputs.largest(output);
+            // Two sides that cancel throughout are measured against what they are made of.
+            let sides = if size < CANCELLED * scale { 0.1 * scale } else { 0.0 };
+            yardstick(size, scale).max(sides).recip()
+        };
         let directions = match phase.directions {
             Directions::Auto | Directions::Both => Directions::Forward,
             one_way => one_way,
@@ -134,7 +148,13 @@ impl<'a> Inspector<'a> {
             + constraints.cost_error
             + self.gain_from_better_controls(interval)
             + self.gain_from_higher_terms(interval);
-        Finding { error: flown.error.max(constraints.error).max(backward), cost_error }
+        let touch = constraints.touch.filter(|_| constraints.error > 3.0 * flown.error);
+        Finding {
+            error: SAMPLING_MARGIN * flown.error.max(constraints.error).max(backward),
+            overshoot: SAMPLING_MARGIN * constraints.overshoot,
+            cost_error,
+            touch,
+        }
     }
 
     /// The costates say what the miss at the end of a flight is worth.
@@ -155,7 +175,7 @@ impl<'a> Inspector<'a> {
                 std::ops::ControlFlow::Continue(error)
             });
             if outcome == Outcome::BlewUp {
-                return Finding { error: f64::INFINITY, cost_error: 0.0 };
+                return Finding { error: f64::INFINITY, ..Finding::default() };
             }
             let (place, sense) = (Place { interval, s: span[1] }, (span[1] - span[0]).signum());
             let (simulated, integrals) = self.simulator.values().split_at(states);
@@ -178,6 +198,7 @@ impl<'a> Inspector<'a> {
         Finding {
             error: error.max(weighted_norm(misses(), &self.integral_weights)),
             cost_error: worth.abs(),
+            ..Finding::default()
         }
     }
 
@@ -214,143 +235,4 @@ impl<'a> Inspector<'a> {
             self.phase.evaluator.model.values(batch, &mut self.outputs);
         }
     }
-
-    /// The multipliers say what a violation has gained.
-    fn violation(&mut self, interval: usize) -> Finding {
-        let (p, trajectory, duals) = (self.phase.phase, self.phase.trajectory, self.duals);
-        let (grid, states, first_path) =
-            (&trajectory.grid, p.states.len(), p.states.len() + p.controls.len());
-        let within_reach = |&state: &usize| {
-            let values = (grid.first_nodes[interval]..=grid.first_nodes[interval + 1])
-                .map(|node| trajectory.states.node(node)[state]);
-            let (least, most) =
-                values.fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), v| (a.min(v), b.max(v)));
-            let ([lower, upper], margin) =
-                (duals.limits[state].bounds, STATE_OVERSHOOT * (most - least));
-            least - margin < lower || most + margin > upper
-        };
-        let watched: Vec<usize> =
-            (0..states).filter(within_reach).chain(first_path..duals.limits.len()).collect();
-        let mut finding = Finding::default();
-        if !watched.is_empty() {
-            self.sample(
-                interval,
-                fine_places(&grid.lgr(interval).state.nodes),
-                !p.paths.is_empty(),
-            );
-        }
-        for along in watched {
-            let (values, width, column, weight) = match along.checked_sub(first_path) {
-                None => (&self.inputs, p.point.inputs, along, self.phase.weights[along]),
-                Some(path) => (
-                    &self.outputs,
-                    p.point.outputs,
-                    states + p.integrals.len() + path,
-                    self.path_weights[path],
-                ),
-            };
-            let [lower, upper] = duals.limits[along].bounds;
-            let excess = |value: &f64| {
-                if value.is_nan() { f64::INFINITY } else { (lower - value).max(value - upper) }
-            };
-            let samples = self
-                .places
-                .iter()
-                .copied()
-                .zip(values.iter().skip(column).step_by(width).map(excess));
-            let (mut worst, mut last) = (0.0_f64, [(f64::NAN, f64::NAN); 3]);
-            for sample in samples {
-                last = [last[1], last[2], sample];
-                worst = worst.max(sample.1).max(summit(last).map_or(0.0, |(_, peak)| peak));
-            }
-            finding.error = finding.error.max(weight * worst);
-            // An equation is missed as much on one side as on the other, which gains nothing.
-            if lower != upper && worst.is_finite() {
-                let nodes = grid.first_nodes[interval]..grid.first_nodes[interval + 1];
-                let force = nodes.map(|node| {
-                    duals.answer.multipliers.node(node)[along] * grid.node_duration(node, interval)
-                });
-                finding.cost_error += 0.5 * worst * force.sum::<f64>().abs();
-            }
-        }
-        finding
-    }
-
-    /// What a control would gain from the terms that it is denied, which are taken to be no larger
-    /// than the last that it has.
-    fn gain_from_higher_terms(&self, interval: usize) -> f64 {
-        let (answer, grid, states) =
-            (self.duals.answer, &self.phase.trajectory.grid, self.state.len());
-        let (lgr, first) = (grid.lgr(interval), grid.first_nodes[interval]);
-        let gain = |control: usize| {
-            let (terms, order) =
-                (answer.control_terms(self.phase.phase, interval, control), lgr.weights.len());
-            let coefficient = |series: &Series, column: usize, degree: usize| {
-                let nodes = lgr.points().iter().zip(&lgr.weights).zip(first..);
-                nodes
-                    .map(|((&s, w), node)| w * legendre(degree, s) * series.node(node)[column])
-                    .sum::<f64>()
-                    .abs()
-            };
-            let slope: f64 = (terms..order)
-                .map(|degree| coefficient(&answer.multipliers, states + control, degree))
-                .sum();
-            if slope == 0.0 {
-                0.0
-            } else {
-                0.5 * slope
-                    * (terms as f64 - 0.5)
-                    * coefficient(&answer.trajectory.controls, control, terms - 1)
-            }
-        };
-        grid.half_width(interval) * (0..self.phase.phase.controls.len()).map(gain).sum::<f64>()
-    }
-
-    /// What moving a control off its bound would gain, where the Hamiltonian's slope says that it
-    /// should between the nodes. No simulation shows a switch that comes at the wrong time.
-    fn gain_from_better_controls(&mut self, interval: usize) -> f64 {
-        let (trajectory, duals, states) = (self.phase.trajectory, self.duals, self.state.len());
-        let (grid, mut gain) = (&trajectory.grid, 0.0);
-        let (lgr, nodes) =
-            (grid.lgr(interval), grid.first_nodes[interval]..grid.first_nodes[interval + 1]);
-        let arc = duals.answer.arcs.iter().find(|arc| arc.intervals.contains(&interval));
-        for (control, &[lower, upper]) in trajectory.control_bounds.iter().enumerate() {
-            let (along, mut pushes) = (states + control, [0.0; MAX_ORDER]);
-            let reach =
-                if (upper - lower).is_finite() { upper - lower } else { duals.scales[along] };
-            let on = |bound: f64| {
-                nodes.clone().all(|node| {
-                    (trajectory.controls.node(node)[control] - bound).abs() <= 1e-3 * reach
-                })
-            };
-            let inward = if on(lower) {
-                1.0
-            } else if on(upper) {
-                -1.0
-            } else {
-                continue;
-            };
-            if arc.is_some_and(|arc| arc.modes.controls[control] == ControlMode::Singular) {
-                continue;
-            }
-            pushes
-                .iter_mut()
-                .zip(nodes.clone())
-                .for_each(|(out, node)| *out = inward * duals.answer.multipliers.node(node)[along]);
-            let mut before = (-1.0, pushes[0]);
-            for s in lgr.state.nodes.windows(2).flat_map(|gap| [0.5 * (gap[0] + gap[1]), gap[1]]) {
-                let mut push = [0.0];
-                lgr.control.interpolate(s, &pushes, &mut push);
-                gain += reach * grid.half_width(interval) * positive_area(before, (s, push[0]));
-                before = (s, push[0]);
-            }
-        }
-        gain
-    }
-}
-
-/// The area between zero and the part of a straight line that is above it.
-fn positive_area((from, a): (f64, f64), (to, b): (f64, f64)) -> f64 {
-    let above = a.max(0.0) + b.max(0.0);
-    if above > 0.0 { 0.5 * (to - from) * above * above / (a.abs() + b.abs()) } else { 0.0 }
 }

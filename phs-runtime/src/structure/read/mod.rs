@@ -1,26 +1,21 @@
 //! Reads the arcs off an answer, from its nodes and their multipliers.
 
-use std::ops::Range;
+mod constraints;
+mod singular;
 
-use super::reach::{is_linear, steering};
+use super::reach::is_linear;
 use super::{Outline, Piece};
 use crate::answer::PhaseAnswer;
 use crate::arc::ControlMode::{self, Free, Lower, Singular, Upper};
-use crate::arc::{Active, Modes};
+use crate::arc::Modes;
 use crate::model::Phase;
 use crate::setup::Limit;
 
 /// A scaled gap under which a bound is active whatever its multiplier, and one above which it is not.
 const TOUCHING: f64 = 1e-7;
 const NEAR: f64 = 1e-3;
-/// A discrete answer does not stay on a constraint, but leaves it by up to this between touches.
-const HOVERING: f64 = 1e-3;
-/// On a singular arc the Hamiltonian's slope is under this share of its largest.
-const FLAT: f64 = 2e-2;
 /// The fewest nodes that make a singular or a constrained arc.
 const FEWEST_NODES: usize = 3;
-/// The fewest intervals in a row whose switches are taken for chattering.
-const CHATTERING_INTERVALS: usize = 4;
 
 /// One phase of an answer, with what its numbers are measured against. The limits and the scales
 /// are those of the states, the controls and the path constraints.
@@ -111,9 +106,7 @@ impl Reader<'_> {
         for (control, cells) in
             cells.iter_mut().enumerate().filter(|&(c, _)| is_linear(self.phase, c))
         {
-            if self.answer.arcs.is_empty() {
-                self.mark_singular(control, cells);
-            }
+            self.mark_singular(control, cells);
         }
         let mut outline = Outline::default();
         for (node, &end) in ends.iter().enumerate() {
@@ -197,6 +190,7 @@ impl Reader<'_> {
                     cells[node] = others[0];
                 }
             }
+            close_control_switches(&mut cells);
         }
         cells
     }
@@ -210,162 +204,6 @@ impl Reader<'_> {
             .into_iter()
             .flatten()
             .any(|other| mode(other) == Some(Free))
-    }
-
-    /// The constraints to hold at each node. Each takes a control of its own to hold it, which is
-    /// then neither singular nor switching.
-    fn held_constraints(
-        &self,
-        cells: &mut [Vec<Cell>],
-        imposed: &[Option<&Modes>],
-    ) -> Vec<Vec<Active>> {
-        let count = self.phase.states.len() + self.phase.paths.len();
-        let sides = (0..count).flat_map(|index| [false, true].map(|upper| Active { index, upper }));
-        let bounded = sides.filter(|active| {
-            self.limits[active.along(self.phase)].bounds[usize::from(active.upper)].is_finite()
-        });
-        let mut candidates: Vec<_> =
-            bounded.map(|active| (steering(self.phase, active.index), active)).collect();
-        candidates.sort_by_key(|((order, _), _)| *order);
-        let mut held = vec![Vec::new(); self.nodes()];
-        let mut taken = vec![vec![false; self.nodes()]; cells.len()];
-        for ((_, controls), active) in candidates {
-            let equation = self.limits[active.along(self.phase)].fixed().is_some();
-            if equation {
-                // It is always held, and may leave any of its controls between their bounds.
-                let between =
-                    controls.iter().flat_map(|&c| (0..self.nodes()).map(move |node| (c, node)));
-                between.for_each(|(c, node)| {
-                    if let Cell::Between(_) = cells[c][node] {
-                        cells[c][node] = Cell::Whole(Free)
-                    }
-                });
-                continue;
-            }
-            for run in self.active_runs(active, imposed) {
-                let movable = |c: usize, node: usize| {
-                    !taken[c][node] && !matches!(cells[c][node], Cell::Whole(Lower | Upper))
-                };
-                let free_nodes = |&c: &usize| run.clone().filter(|&node| movable(c, node)).count();
-                let Some(control) = controls
-                    .iter()
-                    .copied()
-                    .max_by_key(free_nodes)
-                    .filter(|c| 2 * free_nodes(c) > run.len())
-                else {
-                    continue;
-                };
-                for node in run {
-                    (cells[control][node], taken[control][node]) = (Cell::Whole(Free), true);
-                    held[node].push(active);
-                }
-            }
-        }
-        held
-    }
-
-    fn active_runs(&self, active: Active, imposed: &[Option<&Modes>]) -> Vec<Range<usize>> {
-        let along = active.along(self.phase);
-        let is_imposed =
-            |node: usize| imposed[node].is_some_and(|modes| modes.active.contains(&active));
-        let (outward, negligible) =
-            (if active.upper { 1.0 } else { -1.0 }, self.negligible / self.cost_scale);
-        // The multipliers of a held constraint may ring, so one of the wrong sign means nothing.
-        let pulls = |node: usize| {
-            is_imposed(node)
-                && -outward * self.push(along, node) * HOVERING > negligible * self.nodes() as f64
-        };
-        let wants_to_leave =
-            |node: usize| node > 0 && node + 1 < self.nodes() && (node - 1..=node + 1).all(pulls);
-        let hovers =
-            |node: usize| self.gap(along, node, active.upper) < HOVERING && !wants_to_leave(node);
-        let mut runs: Vec<(Range<usize>, usize)> = Vec::new();
-        for node in (0..self.nodes())
-            .filter(|&node| self.touches(along, node, active.upper) && !wants_to_leave(node))
-        {
-            match runs.last_mut() {
-                Some((run, touches)) if (run.end..node).all(hovers) => {
-                    (run.end, *touches) = (node + 1, *touches + 1)
-                }
-                _ => runs.push((node..node + 1, 1)),
-            }
-        }
-        let arcs = runs.into_iter().filter_map(|(run, touches)| {
-            // An imposed arc finds its own ends, and the nodes next to them all but touch.
-            match (
-                run.clone().find(|&node| is_imposed(node)),
-                run.clone().rfind(|&node| is_imposed(node)),
-            ) {
-                (Some(first), Some(last)) => Some(first..last + 1),
-                _ => {
-                    let force: f64 = run.clone().map(|node| self.push(along, node).abs()).sum();
-                    let enough = touches >= 2 && run.len() >= FEWEST_NODES;
-                    (enough && (self.answer.arcs.is_empty() || force > NEAR)).then_some(run)
-                }
-            }
-        });
-        arcs.collect()
-    }
-
-    /// Where the mesh's error rewards ringing, the control switches in one interval after another.
-    fn mark_chattering(&self, cells: &mut [Cell], is_small: impl Fn(usize) -> bool) {
-        let first_nodes = &self.answer.trajectory.grid.first_nodes;
-        let switches = |node: &usize| {
-            matches!(cells[*node], Cell::Between(_))
-                || (*node > 0 && cells[*node] != cells[node - 1])
-        };
-        let span = |ends: &[usize]| {
-            let (nodes, mut calm) = (ends[0]..ends[1], ends[0]..ends[1]);
-            let (first, last) = (nodes.clone().find(switches)?, nodes.clone().rfind(switches)?);
-            calm.all(|node| cells[node] != Cell::Whole(Free)).then_some(first..last + 1)
-        };
-        let spans: Vec<_> = first_nodes.windows(2).map(span).collect();
-        for run in spans.split(Option::is_none).filter(|run| run.len() >= CHATTERING_INTERVALS) {
-            if let [Some(first), .., Some(last)] = run
-                && (run.len() > CHATTERING_INTERVALS || (first.start..last.end).all(&is_small))
-            {
-                cells[first.start..last.end].fill(Cell::Whole(Singular));
-            }
-        }
-    }
-
-    /// On a singular arc the discrete control rings, while the Hamiltonian's slope stays near zero.
-    fn mark_singular(&self, control: usize, cells: &mut [Cell]) {
-        let along = self.phase.states.len() + control;
-        let slope = |node: usize| self.push(along, node).abs();
-        let steepest = (0..cells.len()).map(slope).fold(1e-4, f64::max);
-        let flat = FLAT * steepest;
-        self.mark_chattering(cells, |node| slope(node) < 10.0 * flat);
-        let mut clusters: Vec<(Range<usize>, usize)> = Vec::new();
-        for node in 0..cells.len() {
-            let flipped = node > 0
-                && matches!(
-                    (cells[node - 1], cells[node]),
-                    (Cell::Whole(Lower), Cell::Whole(Upper))
-                        | (Cell::Whole(Upper), Cell::Whole(Lower))
-                );
-            let count = match cells[node] {
-                Cell::Between(share) if share.is_nan() => FEWEST_NODES,
-                Cell::Between(_) => 1,
-                Cell::Whole(_) if flipped && slope(node) < flat => 1,
-                Cell::Whole(_) => continue,
-            };
-            match clusters.last_mut() {
-                Some((run, events))
-                    if (run.end..node)
-                        .all(|n| slope(n) < flat && cells[n] != Cell::Whole(Free)) =>
-                {
-                    (run.end, *events) = (node + 1, *events + count);
-                }
-                _ => clusters.push((node..node + 1, count)),
-            }
-        }
-        for (run, _) in clusters
-            .into_iter()
-            .filter(|(run, events)| *events >= FEWEST_NODES && 5 * events >= run.len())
-        {
-            cells[run].fill(Cell::Whole(Singular));
-        }
     }
 }
 
@@ -401,5 +239,20 @@ fn split(cells: &[Cell], node: usize) -> [(f64, ControlMode); 3] {
         (Some(first @ (Lower | Upper)), _) => switch(first),
         (None, Some(second @ (Lower | Upper))) => switch(other(second)),
         _ => [(1.0, Free); 3],
+    }
+}
+
+/// A control that is free for a node or two, on its way from one bound to the other, switches.
+fn close_control_switches(cells: &mut [Cell]) {
+    for node in 1..cells.len() {
+        let Cell::Whole(from @ (Lower | Upper)) = cells[node - 1] else { continue };
+        let gap = cells[node..].iter().take_while(|&&cell| cell == Cell::Whole(Free)).count();
+        if let Some(&Cell::Whole(to)) = cells.get(node + gap).filter(|_| gap < FEWEST_NODES)
+            && to != from
+        {
+            for step in 0..gap {
+                cells[node + step] = Cell::Whole(if 2 * step < gap { from } else { to });
+            }
+        }
     }
 }

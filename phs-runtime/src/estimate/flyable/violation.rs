@@ -1,0 +1,79 @@
+//! How far state bounds and path constraints are broken between the nodes.
+
+use super::{Finding, Inspector};
+use crate::estimate::kinks::{fine_places, highest};
+use crate::structure::reads_controls;
+
+/// No state polynomial leaves the range of its nodes by more than this many times that range.
+const STATE_OVERSHOOT: f64 = 2.0;
+
+impl Inspector<'_> {
+    /// The multipliers say what a violation has gained.
+    pub(super) fn violation(&mut self, interval: usize) -> Finding {
+        let (p, trajectory, duals) = (self.phase.phase, self.phase.trajectory, self.duals);
+        let (grid, states, first_path) =
+            (&trajectory.grid, p.states.len(), p.states.len() + p.controls.len());
+        let within_reach = |&state: &usize| {
+            let values = (grid.first_nodes[interval]..=grid.first_nodes[interval + 1])
+                .map(|node| trajectory.states.node(node)[state]);
+            let (least, most) =
+                values.fold((f64::INFINITY, f64::NEG_INFINITY), |(a, b), v| (a.min(v), b.max(v)));
+            let ([lower, upper], margin) =
+                (duals.limits[state].bounds, STATE_OVERSHOOT * (most - least));
+            least - margin < lower || most + margin > upper
+        };
+        let watched: Vec<usize> =
+            (0..states).filter(within_reach).chain(first_path..duals.limits.len()).collect();
+        let mut finding = Finding::default();
+        if !watched.is_empty() {
+            self.sample(
+                interval,
+                fine_places(&grid.lgr(interval).state.nodes),
+                !p.paths.is_empty(),
+            );
+        }
+        for along in watched {
+            let (values, width, column, weight) = match along.checked_sub(first_path) {
+                None => (&self.inputs, p.point.inputs, along, self.phase.weights[along]),
+                Some(path) => (
+                    &self.outputs,
+                    p.point.outputs,
+                    states + p.integrals.len() + path,
+                    self.path_weights[path],
+                ),
+            };
+            let [lower, upper] = duals.limits[along].bounds;
+            let excess = |value: &f64| {
+                if value.is_nan() { f64::INFINITY } else { (lower - value).max(value - upper) }
+            };
+            let samples = self
+                .places
+                .iter()
+                .copied()
+                .zip(values.iter().skip(column).step_by(width).map(excess));
+            let (worst, lone_peak) = highest(samples);
+            if along >= first_path && reads_controls(p, along - p.controls.len()) {
+                finding.overshoot = finding.overshoot.max(weight * worst);
+            } else if weight * worst > finding.error {
+                finding.error = weight * worst;
+                finding.touch = lone_peak.filter(|_| !self.is_held_near(interval, along));
+            }
+            // An equation is missed as much on one side as on the other, which gains nothing.
+            if lower != upper && worst.is_finite() {
+                let nodes = grid.first_nodes[interval]..grid.first_nodes[interval + 1];
+                let force = nodes.map(|node| {
+                    duals.answer.multipliers.node(node)[along] * grid.node_duration(node, interval)
+                });
+                finding.cost_error += 0.5 * worst * force.sum::<f64>().abs();
+            }
+        }
+        finding
+    }
+
+    fn is_held_near(&self, interval: usize, along: usize) -> bool {
+        let arcs = self.duals.answer.arcs.iter();
+        let near =
+            arcs.filter(|arc| arc.intervals.start <= interval + 1 && interval <= arc.intervals.end);
+        near.flat_map(|arc| &arc.modes.active).any(|held| held.along(self.phase.phase) == along)
+    }
+}
