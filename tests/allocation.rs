@@ -70,6 +70,20 @@ fn capped_solves_go_on_from_each_other_to_the_cold_answer() {
 }
 
 #[test]
+fn a_small_change_needs_no_factorisation_and_gives_the_cold_answer() {
+    let near = |x: f64| Quadrotor { target: [x, 0.1, 0.1], ..Quadrotor::default() };
+    let mut controller = Prepared::new(near(0.2), &options()).unwrap();
+    for x in [0.21, 0.22] {
+        *controller.problem_mut() = near(x);
+        assert_eq!(controller.solve().unwrap(), Status::Converged);
+    }
+    assert_eq!(controller.iterations(), 0);
+    let cold = Prepared::new(near(0.22), &options()).unwrap();
+    assert!((controller.objective() / cold.objective() - 1.0).abs() < 1e-7);
+    assert!((controller.control(0.1).thrust[0] - cold.control(0.1).thrust[0]).abs() < 1e-6);
+}
+
+#[test]
 fn bad_data_is_an_error_and_the_last_answer_stays() {
     let mut controller = Prepared::new(Quadrotor::default(), &options()).unwrap();
     let objective = controller.objective();

@@ -6,7 +6,7 @@ counted, and ours is. The peers are installed from PyPI into target/peers.
 
 import argparse
 import sys
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from math import isclose
 
 from programs import ROOT, Failure, Result, built, ours, peak_kilobytes, peers, rebuild_seconds
@@ -23,6 +23,7 @@ NLPS = (
     ("mass_chain", 10, 4),
 )
 MAPTOR_RUNS = 2
+ROUNDS = 4
 FAILED = "FAILED"
 # How closely objectives must agree, relative to their size. Two adaptive meshes differ more.
 SAME_NLP, SAME_JOB = 1e-6, 1e-4
@@ -49,6 +50,12 @@ def each(row: Callable[..., Row], cases: Iterable[tuple[object, ...]]) -> Iterat
             yield row(*case)
         except Failure as failure:
             yield [str(case[0]), f"{FAILED}: {failure}"]
+
+
+def in_turn(cases: Sequence[tuple[object, ...]]) -> list[Result]:
+    """The fastest run of each case. They take turns, so that a busy spell does not favour one."""
+    rounds = [[ours(*case) for case in cases] for _ in range(ROUNDS)]
+    return [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)]
 
 
 def nlp(with_peers: bool) -> Iterator[Row]:
@@ -103,10 +110,10 @@ def scaling(_: bool) -> Iterator[Row]:
     """The robot arm's NLP on more and more intervals of 4 points."""
     costs = ["us per iteration and interval", "growth", "kB per interval, of the whole process"]
     yield ["intervals", "ms", "iterations", *costs]
-    first = None
-    for intervals in (100, 1_000, 10_000):
-        case = ("nlp", "robot_arm", intervals, 4, 1)
-        own, peak = ours(*case), peak_kilobytes(built("bench", "solve"), *case)
+    first, sizes = None, (100, 1_000, 10_000)
+    results = in_turn([("nlp", "robot_arm", intervals, 4, 1) for intervals in sizes])
+    for intervals, own in zip(sizes, results, strict=True):
+        peak = peak_kilobytes(built("bench", "solve"), "once", "robot_arm", intervals, 4)
         cost = 1e6 * own["seconds"] / own["iterations"] / intervals
         first = first or cost
         figures = [f"{cost:.2f}", f"{cost / first:.2f}", f"{peak / intervals:.1f}"]
@@ -117,7 +124,7 @@ def threads(_: bool) -> Iterator[Row]:
     """The robot arm's NLP on intervals of 4 points, with one thread and with two."""
     yield ["intervals", "one, ms", "two, ms", "times faster", "same result"]
     for intervals in (10, 100, 1_000):
-        one, two = (ours("nlp", "robot_arm", intervals, 4, count) for count in (1, 2))
+        one, two = in_turn([("nlp", "robot_arm", intervals, 4, count) for count in (1, 2)])
         same = all(one[key] == two[key] for key in ("objective", "iterations"))
         ratio = f"{one['seconds'] / two['seconds']:.2f}"
         yield [str(intervals), milliseconds(one), milliseconds(two), ratio, "yes" if same else "NO"]
@@ -151,7 +158,9 @@ def rebuild(_: bool) -> Iterator[Row]:
         above = seconds
 
 
-SECTIONS = {section.__name__: section for section in (nlp, jobs, memory, scaling, threads, loop, rebuild)}
+SECTIONS = {
+    section.__name__: section for section in (nlp, jobs, memory, scaling, threads, loop, rebuild)
+}
 
 
 def print_section(name: str, with_peers: bool) -> bool:

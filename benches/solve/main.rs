@@ -1,6 +1,7 @@
 //! Times one case and prints a line of JSON. `benches/run` calls it for each of its figures.
 //!
 //! `nlp PROBLEM INTERVALS POINTS THREADS` times one NLP, transcription and set-up included.
+//! `once PROBLEM INTERVALS POINTS` solves it just once, for its memory to be measured.
 //! `job PROBLEM` times a whole adaptive solve on one thread.
 //! `loop` times the quadrotor's control loop, each step warm and cold.
 #![allow(dead_code, reason = "each example brings its own `main`")]
@@ -32,38 +33,44 @@ fn main() -> Outcome<()> {
     let arguments: Vec<String> = std::env::args().skip(1).filter(|a| a != "--bench").collect();
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["nlp", problem, intervals, points, threads] => {
-            nlp(problem, intervals.parse()?, points.parse()?, threads.parse()?)
+            let options = nlp_options(intervals.parse()?, points.parse()?, threads.parse()?);
+            report(problem, || solve_nlp(problem, &options))
         }
         ["job", problem] => job(problem),
+        ["once", problem, intervals, points] => {
+            let options = nlp_options(intervals.parse()?, points.parse()?, 1);
+            solve_nlp(problem, &options).map(drop)
+        }
         ["loop"] => control_loop::run(),
         // As `cargo bench` runs it.
         [] => ["robot_arm", "aircraft", "hyper_sensitive"].into_iter().try_for_each(job),
-        _ => Err("usage: nlp PROBLEM INTERVALS POINTS THREADS, job PROBLEM, or loop".into()),
+        _ => Err("the first argument is nlp, once, job or loop".into()),
     }
 }
 
-fn nlp(problem: &str, intervals: usize, points: usize, threads: usize) -> Outcome<()> {
-    let options = Options::default()
+fn nlp_options(intervals: usize, points: usize, threads: usize) -> Options {
+    Options::default()
         .solver(Solver::Builtin)
         .paper(true)
         .max_refinements(0)
         .intervals(intervals)
         .points(points, points)
         .nlp_tolerance(1e-8)
-        .threads(threads);
-    report(problem, || {
-        // With no refinement, a converged NLP that misses the mesh tolerance ends at a limit.
-        let solution = match solve(problem, &options)? {
-            Ok(solution) => solution,
-            Err(phs::Error::NotConverged(solution))
-                if solution.status() == Status::Limit && solution.max_error().is_finite() =>
-            {
-                *solution
-            }
-            Err(error) => return Err(error.into()),
-        };
-        Ok((solution.history()[0].nlp_seconds, solution))
-    })
+        .threads(threads)
+}
+
+fn solve_nlp(problem: &str, options: &Options) -> Outcome<(f64, Solution)> {
+    // With no refinement, a converged NLP that misses the mesh tolerance ends at a limit.
+    let solution = match solve(problem, options)? {
+        Ok(solution) => solution,
+        Err(phs::Error::NotConverged(solution))
+            if solution.status() == Status::Limit && solution.max_error().is_finite() =>
+        {
+            *solution
+        }
+        Err(error) => return Err(error.into()),
+    };
+    Ok((solution.history()[0].nlp_seconds, solution))
 }
 
 fn job(problem: &str) -> Outcome<()> {

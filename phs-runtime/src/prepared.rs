@@ -75,7 +75,8 @@ impl<P: Problem> Prepared<P> {
         self.core.solve(&self.problem)
     }
 
-    /// The iterations that the last solve took.
+    /// The iterations that the last solve took. The few cheap steps that a solve first tries on the
+    /// previous factorisation do not count, so this may be zero.
     pub fn iterations(&self) -> usize {
         self.core.iterations
     }

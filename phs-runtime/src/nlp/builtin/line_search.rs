@@ -153,7 +153,7 @@ impl Run {
     }
 
     /// The longest step that keeps every gap above a fraction of what it is.
-    fn longest_step(&self, corrected: bool) -> f64 {
+    pub fn longest_step(&self, corrected: bool) -> f64 {
         let step = if corrected { &self.correction.w } else { &self.step.w };
         let mut length = 1.0;
         let fraction = self.boundary_fraction();
@@ -166,15 +166,8 @@ impl Run {
         length
     }
 
-    /// Evaluates the point at `length`, and judges it by what `promised` of the plain step gives.
-    fn try_step(
-        &mut self,
-        nlp: &mut dyn Nlp,
-        reference: &Reference,
-        corrected: bool,
-        length: f64,
-        promised: f64,
-    ) -> Verdict {
+    /// Evaluates the point at `length` along the step. False if it is not finite.
+    pub fn set_trial(&mut self, nlp: &mut dyn Nlp, corrected: bool, length: f64) -> bool {
         let step = if corrected { &self.correction.w } else { &self.step.w };
         for ((out, w), change) in self.trial.w.iter_mut().zip(&self.point.w).zip(step) {
             *out = w + length * change;
@@ -184,8 +177,19 @@ impl Run {
         {
             *out = gap + length * bound.sign * step[bound.index];
         }
+        self.form.evaluate(nlp, &mut self.trial)
+    }
 
-        if !self.form.evaluate(nlp, &mut self.trial) {
+    /// Evaluates the point at `length`, and judges it by what `promised` of the plain step gives.
+    fn try_step(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        reference: &Reference,
+        corrected: bool,
+        length: f64,
+        promised: f64,
+    ) -> Verdict {
+        if !self.set_trial(nlp, corrected, length) {
             return Verdict::NotFinite;
         }
         let (violation, merit) = (self.trial.violation, self.trial.merit(&self.form, self.mu));

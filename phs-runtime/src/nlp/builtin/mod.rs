@@ -6,6 +6,7 @@ mod kkt;
 mod line_search;
 mod newton;
 mod pace;
+mod resume;
 mod run;
 
 use super::ldl::Orderings;
@@ -32,6 +33,8 @@ pub(crate) struct InteriorPoint {
     kkt: Option<Kkt>,
     main: Run,
     restoration: Run,
+    /// Whether `kkt` holds the factors with which `main` has converged.
+    resumable: bool,
 }
 
 impl InteriorPoint {
@@ -39,7 +42,7 @@ impl InteriorPoint {
     pub fn prepare(&mut self, nlp: &dyn Nlp) {
         let mut kkt = Kkt::new(nlp.shape(), nlp.bounds(), &mut self.orderings);
         kkt.reserve();
-        self.kkt = Some(kkt);
+        (self.kkt, self.resumable) = (Some(kkt), false);
         self.main.form.set(nlp.bounds(), 0.0);
         self.restoration.form.set_restoration(&self.main.form, &vec![0.0; nlp.shape().variables()]);
         for run in [&mut self.main, &mut self.restoration] {
@@ -57,11 +60,15 @@ impl InteriorPoint {
         monitor: Monitor<'_>,
     ) -> (Status, Work) {
         self.kkt.take_if(|kkt| !kkt.fits(nlp.bounds()));
+        let resumable = self.resumable && self.kkt.is_some() && settings.max_iterations > 0;
         let kkt = self
             .kkt
             .get_or_insert_with(|| Kkt::new(nlp.shape(), nlp.bounds(), &mut self.orderings));
         kkt.restart(settings.parallel);
         self.main.form.set(nlp.bounds(), relaxation(settings));
+        if resumable && self.main.resume(nlp, kkt, iterate, settings.tolerance) {
+            return (Status::Converged, Work::default());
+        }
         let (main, restoration) = (&mut self.main, &mut self.restoration);
         let mut solve = Solve { nlp, kkt, main, restoration, settings, monitor, iterations: 0 };
         let status = solve.run(iterate).err().unwrap_or(Status::Converged);
@@ -70,6 +77,7 @@ impl InteriorPoint {
             regularised: solve.main.regularisation.last > 0.0,
             ended_regularised: solve.main.regularisation.primal > 0.0,
         };
+        self.resumable = status == Status::Converged && work.iterations > 0;
         let n = iterate.x.len();
         iterate.x.copy_from_slice(&self.main.point.w[..n]);
         iterate.multipliers.copy_from_slice(&self.main.multipliers);
