@@ -158,6 +158,34 @@ fn an_all_but_singular_control_does_not_ring() {
 }
 
 phs::ocp! {
+    /// Keeps an epidemic under a limit. From constant states, the solver is drawn to negative cases.
+    problem Epidemic {
+        time t;
+        state healthy, ill;
+        control distancing;
+        let infections = 0.3 * (1 - distancing) * healthy * ill / 1e6;
+        der([healthy, ill]) = [-infections, infections - 0.1 * ill];
+        0 <= distancing <= 0.8;
+        ill <= 5e4;
+        [t.start, t.end] == [0, 200];
+        [healthy, ill].start == [999e3, 1e3];
+        minimize integral(distancing^2);
+    }
+}
+
+#[test]
+fn a_system_that_grows_is_solved_from_any_first_mesh() {
+    let usual = flown(&Epidemic::default()).objective();
+    for intervals in [3, 7, 16] {
+        assert_near(
+            solved(&Epidemic::default(), &builtin().intervals(intervals)).objective(),
+            usual,
+            2e-5,
+        );
+    }
+}
+
+phs::ocp! {
     /// The least time is `2 sqrt(distance / most)`.
     problem Trip {
         data distance = 1, most = 1;

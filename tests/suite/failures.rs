@@ -74,6 +74,12 @@ fn an_infeasible_problem_names_the_constraints_the_amount_and_the_time() {
 }
 
 #[test]
+fn an_infeasible_problem_with_a_free_duration_names_the_limit_that_is_too_tight() {
+    let weak = MoonLander { max_thrust: 1.0, ..MoonLander::default() };
+    assert_fails(&weak, &builtin(), Status::Infeasible, &["`0 <= u <= max_thrust`"]);
+}
+
+#[test]
 fn contradictory_bounds_are_refused_before_solving() {
     assert_refused(
         &TooFar { reach: 6.0, earliest: 0.0 },

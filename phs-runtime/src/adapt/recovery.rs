@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::job::Job;
-use super::{Attempt, Ending, Failure, Next, Planner};
+use super::{Attempt, Checked, Ending, Failure, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
 use crate::mesh::Mesh;
@@ -16,17 +16,26 @@ struct Restart {
     /// find no way to the end conditions.
     stretch: f64,
     finer: bool,
-    nudged: bool,
+    change: Change,
 }
 
-const RESTARTS: [Restart; 7] = [
-    Restart { stretch: 10.0, finer: false, nudged: false },
-    Restart { stretch: 1.0, finer: true, nudged: true },
-    Restart { stretch: 300.0, finer: false, nudged: true },
-    Restart { stretch: 0.1, finer: false, nudged: true },
-    Restart { stretch: 3.0, finer: true, nudged: true },
-    Restart { stretch: 50.0, finer: false, nudged: false },
-    Restart { stretch: 2e4, finer: false, nudged: false },
+/// What is done to the guess.
+#[derive(PartialEq)]
+enum Change {
+    None,
+    Nudge,
+    Fly,
+}
+
+const RESTARTS: [Restart; 8] = [
+    Restart { stretch: 10.0, finer: false, change: Change::None },
+    Restart { stretch: 1.0, finer: true, change: Change::Nudge },
+    Restart { stretch: 300.0, finer: false, change: Change::Nudge },
+    Restart { stretch: 1.0, finer: false, change: Change::Fly },
+    Restart { stretch: 0.1, finer: false, change: Change::Nudge },
+    Restart { stretch: 3.0, finer: true, change: Change::Nudge },
+    Restart { stretch: 50.0, finer: false, change: Change::None },
+    Restart { stretch: 2e4, finer: false, change: Change::None },
 ];
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 40;
@@ -79,7 +88,8 @@ impl Recovery {
         let stretchable =
             (0..guess.phases.len()).any(|phase| !fixed(&job.setup.numbering.times(phase)[1]));
         let mut untried = RESTARTS.iter().zip(1..).skip(self.restarts);
-        let Some((restart, count)) = untried.find(|(restart, _)| stretchable || restart.finer)
+        let Some((restart, count)) = untried
+            .find(|(restart, _)| stretchable || restart.finer || restart.change == Change::Fly)
         else {
             return Ok(Break(telling));
         };
@@ -93,8 +103,13 @@ impl Recovery {
         let Ok(mut next) = job.fresh_attempt(&plans, Some(restart.stretch)) else {
             return Ok(Break(telling));
         };
-        if restart.nudged {
-            start::nudge(job.setup, &next.scales, count, &mut next.guess);
+        match restart.change {
+            Change::None => {}
+            Change::Nudge => start::nudge(job.setup, &next.scales, count, &mut next.guess),
+            Change::Fly => {
+                start::fly(job.setup, job.evaluator(), &next.scales, &mut next.guess);
+                next.scales = Scales::of_guess(job.setup, job.evaluator(), &next.guess);
+            }
         }
         Ok(Continue(Attempt { staged: restart.stretch > 1.0, ..next }))
     }
@@ -123,12 +138,23 @@ impl Recovery {
 
     /// The first failure of a run is the easiest to act on, unless it says nothing.
     pub fn most_telling(&self, failure: &Failure) -> Ending {
-        let vague = |ending: &Ending| matches!(ending.status, Status::Stalled | Status::Limit);
+        let vague = |ending: &Ending| match ending.status {
+            Status::Infeasible => has_no_duration(&ending.checked),
+            status => matches!(status, Status::Stalled | Status::Limit),
+        };
         match &self.telling {
             Some((earlier, _)) if !vague(earlier) || vague(&failure.ending) => earlier.clone(),
             _ => failure.ending.clone(),
         }
     }
+}
+
+/// With no time to act in, an iterate cannot show which limits are too tight.
+fn has_no_duration(Checked { answer, scales, .. }: &Checked) -> bool {
+    let mut phases = answer.phases.iter().zip(&scales.durations);
+    phases.all(|(phase, scale)| {
+        phase.trajectory.grid.end - phase.trajectory.grid.start < 1e-6 * scale
+    })
 }
 
 fn finer(mesh: &Mesh) -> Mesh {

@@ -103,7 +103,7 @@ pub(super) fn mesh_lines(console: Arc<Console>, tolerance: f64) -> impl Fn(Progr
         Progress::Mesh(record) => {
             console.line(format_args!(
                 "mesh {:>2}: {:>4} points, {:>3} intervals, error {:>8.2e}, objective {:<12} \
-                 ({} iterations, {})",
+                 (iterations {}, {})",
                 meshes.fetch_add(1, Relaxed),
                 record.points,
                 record.intervals,

@@ -1,9 +1,11 @@
 //! The point that the first NLP starts from.
 
 mod earlier;
+mod flown;
 mod slots;
 
 pub(crate) use earlier::from_solution;
+pub(crate) use flown::fly;
 
 use crate::answer::{Answer, Plan};
 use crate::error::Error;

@@ -61,10 +61,13 @@ impl Inspector<'_> {
             // An equation is missed as much on one side as on the other, which gains nothing.
             if lower != upper && worst.is_finite() {
                 let nodes = grid.first_nodes[interval]..grid.first_nodes[interval + 1];
-                let force = nodes.map(|node| {
-                    duals.answer.multipliers.node(node)[along] * grid.node_duration(node, interval)
+                // A knot that touches belongs to the next interval, but bears on this one too.
+                let next = (nodes.end + 1 < grid.nodes()).then_some((nodes.end, interval + 1));
+                let force = nodes.map(|node| (node, interval)).chain(next).map(|(node, k)| {
+                    duals.answer.multipliers.node(node)[along] * grid.node_duration(node, k)
                 });
-                finding.cost_error += 0.5 * worst * force.sum::<f64>().abs();
+                let share = if lone_peak.is_some() { 1.0 } else { 0.5 };
+                finding.cost_error += share * worst * force.sum::<f64>().abs();
             }
         }
         finding
