@@ -236,6 +236,32 @@ fn a_cycle_is_broken_out_of_and_a_stall_is_stopped() {
     );
 }
 
+phs::ocp! {
+    /// Full force for half a period only just brings it to rest, so the multipliers are unbounded.
+    problem JustReachable {
+        time t;
+        state x, v;
+        control u;
+        der([x, v]) = [v, u - x];
+        abs(u) <= 1;
+        [t, x, v].start == [0, 2, 0];
+        [x, v].end == 0;
+        minimize t.end;
+    }
+}
+
+#[test]
+fn a_failure_names_an_earlier_mesh_that_came_nearer() {
+    let problem = JustReachable::default();
+    let words = ["came nearer, with an objective of 3.142"];
+    assert_fails(&problem, &builtin(), Status::Stalled, &words);
+    let loose = solved(&problem, &builtin().tolerance(1e-4));
+    assert!((loose.objective() - std::f64::consts::PI).abs() < 4e-4, "{loose}");
+
+    let hopeless = ended(&TooFar::default(), &builtin());
+    assert!(!hopeless.message().contains("nearer"), "{hopeless}");
+}
+
 #[test]
 fn options_and_guesses_that_make_no_sense_are_refused() {
     let arm = RobotArm::default();

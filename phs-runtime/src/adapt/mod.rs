@@ -17,8 +17,9 @@ use crate::model::Model;
 use crate::options::{Method, Options};
 use crate::scaling::Scales;
 use crate::setup::Setup;
-use crate::solution::{Solution, assemble};
+use crate::solution::{MeshRecord, Solution, assemble};
 use crate::start;
+use crate::transcription::short;
 use check::Checked;
 use job::Job;
 pub(crate) use job::{interrupted, nlp_settings};
@@ -90,12 +91,31 @@ pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
     {
         ending = Ending::converged(&job, earlier);
     }
+    if ending.status != Status::Converged
+        && let Some(remark) = better_earlier_mesh(&job.history, ending.checked.max_error())
+    {
+        ending.message += &remark;
+    }
     let solution = finish(job, ending);
     if solution.status == Status::Converged {
         Ok(solution)
     } else {
         Err(Error::NotConverged(Box::new(solution)))
     }
+}
+
+/// A failure after a fair answer means something else than one with none: the problem is then at
+/// worst just out of reach, and a looser tolerance may do.
+fn better_earlier_mesh(history: &[MeshRecord], last_error: f64) -> Option<String> {
+    let numbered = history.iter().enumerate();
+    let (index, best) = numbered.min_by(|a, b| a.1.max_error.total_cmp(&b.1.max_error))?;
+    (best.max_error < TRUSTED_ERROR.min(0.5 * last_error)).then(|| {
+        format!(
+            ". Mesh {index} came nearer, with an objective of {} and an error of {:.1e}",
+            short(best.objective),
+            best.max_error
+        )
+    })
 }
 
 /// Other rules know nothing of junctions, and might remove them.
