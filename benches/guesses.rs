@@ -8,9 +8,13 @@ mod random;
 #[path = "../tests/suite/guesses/tally.rs"]
 mod tally;
 
+use std::time::Duration;
+
 use phs::{Error, Options, Solver};
 
 const GUESSES: u64 = 20;
+/// A solve that takes longer counts as a failure.
+const TIME_LIMIT: Duration = Duration::from_secs(60);
 
 /// Arguments name the problems to run. With none, all are.
 fn main() -> Result<(), Error> {
@@ -24,7 +28,8 @@ fn main() -> Result<(), Error> {
         }
         let optimum = phs::solve(model.as_ref(), &Options::default().solver(Solver::Builtin))?;
         let [ours, theirs] = [Solver::Builtin, Solver::Ipopt].map(|solver| {
-            tally::tally(model.as_ref(), &optimum, &Options::default().solver(solver), GUESSES)
+            let options = Options::default().solver(solver).time_limit(TIME_LIMIT);
+            tally::tally(model.as_ref(), &optimum, &options, GUESSES)
         });
         println!(
             "| {name} | {} | {} | {} | {} |",
