@@ -4,6 +4,7 @@ mod answers;
 mod awkward;
 mod derivatives;
 mod failures;
+mod families;
 mod file_fuzz;
 mod flyable;
 mod guesses;

@@ -26,7 +26,7 @@ pub(super) struct Checked {
     pub flight_error: f64,
     /// The same with the cost's.
     pub doubt: f64,
-    /// Where in each interval a bound is touched, if that is what makes its error.
+    /// Where in each interval a knot would mend its error, if anywhere.
     pub touches: Vec<Vec<Option<f64>>>,
     /// What turns each state's error into a relative one.
     pub weights: Vec<Vec<f64>>,
@@ -159,9 +159,9 @@ impl<'a> Job<'a> {
             self.simulation[index] = (solved.directions, solved.integrator);
             notes.into_iter().for_each(|note| self.note(note));
             let (job, checked) = (&*self, &checked);
-            let (setup, options) = (job.setup, job.options);
+            let (setup, options, guessed) = (job.setup, job.options, &job.scales);
             findings.push(on_threads(nlp.parallel, job.pool.as_ref(), || {
-                find(setup, options, checked, &solved, index, nlp.parallel)
+                find(setup, options, guessed, checked, &solved, index, nlp.parallel)
             })?);
         }
         checked.take(&findings);
@@ -181,6 +181,7 @@ impl<'a> Job<'a> {
 fn find(
     setup: &Setup,
     options: &Options,
+    guessed: &Scales,
     checked: &Checked,
     solved: &SolvedPhase<'_>,
     index: usize,
@@ -198,11 +199,13 @@ fn find(
                 answer: &checked.answer.phases[index],
                 limits: setup.along(index),
                 scales: &checked.scales.of[numbering.along(index)],
+                guessed_scales: &guessed.of[numbering.along(index)],
                 integral_weights: &integrals
                     .clone()
                     .map(|slot| checked.answer.multipliers[slot])
                     .collect::<Vec<_>>(),
                 integral_scales: &integrals.map(|slot| checked.scales.of[slot]).collect::<Vec<_>>(),
+                cost_yardstick: checked.cost_yardstick,
             };
             return Ok(flyable::findings(solved, duals, parallel));
         }

@@ -40,7 +40,7 @@ const RESTARTS: [Restart; 8] = [
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 40;
 
-/// A duration that has changed by this factor has outgrown its scale.
+/// A duration that has changed by this factor, or a variable that has grown by it, needs a new scale.
 const MISFIT: f64 = 300.0;
 const MAX_RESCALINGS: usize = 2;
 
@@ -124,7 +124,10 @@ impl Recovery {
         let guess = &ending.checked.answer;
         let scales = Scales::of_guess(job.setup, job.evaluator(), guess);
         let mut durations = scales.durations.iter().zip(&attempt.scales.durations);
-        durations.any(|(new, old)| (new / old).max(old / new) > MISFIT).then(|| {
+        let mut sizes = scales.of.iter().zip(&attempt.scales.of);
+        let misfit = durations.any(|(new, old)| (new / old).max(old / new) > MISFIT)
+            || sizes.any(|(new, old)| new / old > MISFIT);
+        misfit.then(|| {
             self.rescalings += 1;
             Attempt {
                 guess: guess.clone(),

@@ -34,6 +34,8 @@ pub(super) struct Structured {
     readings: Vec<(Sequence, f64)>,
     /// The answers that were readable since the last reading.
     plain_run: usize,
+    /// An answer that passed, and was revised only to hold more. It serves if the revision fails.
+    unrevised: Option<Checked>,
     /// What has been tried since the last reading.
     revisions: Vec<Sequence>,
     /// The error of each answer with the present arcs.
@@ -96,7 +98,8 @@ impl Planner for Structured {
 
     fn fallback(&mut self, job: &Job<'_>) -> Option<Checked> {
         let plain = self.plain.take().map(|(checked, _)| checked);
-        self.passing.take().or(plain.filter(|plain| plain.max_error() <= job.options.tolerance))
+        let plain = plain.filter(|plain| plain.max_error() <= job.options.tolerance);
+        self.passing.take().or(self.unrevised.take()).or(plain)
     }
 }
 
@@ -163,6 +166,16 @@ impl Structured {
                     Review::Sound
                 };
             }
+            if checked.max_error() <= job.options.tolerance
+                && found
+                    .iter()
+                    .zip(&checked.answer.phases)
+                    .all(|(found, phase)| found.holds_all_of(&Outline::imposed(phase)))
+                && is_settled(job, checked)
+                && !self.is_no_gain(job, checked)
+            {
+                self.unrevised = Some(checked.clone());
+            }
             vec![found]
         };
         let untried =
@@ -216,6 +229,9 @@ impl Structured {
 
     /// `None` if the arcs came with the guess, so that there is no plain answer.
     fn back_to_plain(&mut self, job: &mut Job<'_>) -> Result<Option<Next>, Error> {
+        if let Some(unrevised) = self.unrevised.take() {
+            return Ok(Some(self.begin_shrinking(job, &unrevised)));
+        }
         let Some((plain, origins)) = self.plain.take() else { return Ok(None) };
         self.origins = origins;
         let passes = plain.max_error() <= job.options.tolerance;

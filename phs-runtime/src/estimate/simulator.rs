@@ -101,6 +101,15 @@ impl<'a> Simulator<'a> {
         self.run(interval, span, judge)
     }
 
+    /// From now on, integrates each state accurately against its entry in `sizes` where that is less
+    /// than its own size, as far as rounding allows.
+    pub(super) fn resolve(&mut self, sizes: impl Iterator<Item = f64>) {
+        let least = TIGHTEST / self.accuracy(0.0);
+        for ((used, weight), size) in self.ode.sizes.iter_mut().zip(self.phase.weights).zip(sizes) {
+            *used = size.min(weight.recip()).max(least / weight);
+        }
+    }
+
     /// Where the last flight ended.
     pub fn values(&self) -> &[f64] {
         &self.values

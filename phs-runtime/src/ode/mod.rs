@@ -63,8 +63,9 @@ pub(crate) struct Stuck;
 pub(crate) struct Ode {
     /// The error allowed in a step, relative to a component's size or, if larger, its value.
     pub accuracy: f64,
+    /// The typical size of each component.
+    pub sizes: Vec<f64>,
     integrator: Integrator,
-    sizes: Vec<f64>,
     explicit: Explicit,
     /// Built when it is first needed, since its matrices are large.
     radau: Option<Radau>,
@@ -82,7 +83,6 @@ pub(crate) struct Ode {
 }
 
 impl Ode {
-    /// `sizes` holds the typical size of each component.
     pub fn new(integrator: Integrator, sizes: Vec<f64>, accuracy: f64) -> Self {
         let zeros = vec![0.0; sizes.len()];
         let tableau = match integrator {

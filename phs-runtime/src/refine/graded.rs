@@ -43,7 +43,7 @@ enum Remedy {
     },
     /// Split in the hope of trapping a kink in one piece.
     Cut(usize),
-    /// Put a knot, and so a node, at this share of the interval, where a bound is touched.
+    /// Put a knot, and so a node, at this share of the interval.
     Pin(f64),
     Grade {
         towards_end: bool,

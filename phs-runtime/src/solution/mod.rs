@@ -123,6 +123,11 @@ impl Solution {
         self.history.iter().map(|record| record.iterations).sum()
     }
 
+    /// The wall time of the whole solve, set-up included.
+    pub fn seconds(&self) -> f64 {
+        self.seconds
+    }
+
     /// A record of each NLP solved.
     pub fn history(&self) -> &[MeshRecord] {
         &self.history

@@ -64,6 +64,21 @@ impl Outline {
         }
     }
 
+    /// Whether every bound and constraint that `other` holds is held here at the same times.
+    pub fn holds_all_of(&self, other: &Self) -> bool {
+        let keeps = |own: &Modes, theirs: &Modes| {
+            let mut controls = own.controls.iter().zip(&theirs.controls);
+            controls.all(|(own, theirs)| own == theirs || *theirs == ControlMode::Free)
+                && theirs.active.iter().all(|active| own.active.contains(active))
+        };
+        self.0.iter().enumerate().all(|(i, own)| {
+            other.0.iter().enumerate().all(|(j, theirs)| {
+                let overlap = own.end.min(theirs.end) - self.start(i).max(other.start(j));
+                overlap < COLLAPSED || keeps(&own.modes, &theirs.modes)
+            })
+        })
+    }
+
     fn start(&self, index: usize) -> f64 {
         if index == 0 { 0.0 } else { self.0[index - 1].end }
     }

@@ -5,6 +5,7 @@
 //! the error of the cost is found alongside.
 
 mod gains;
+mod jumps;
 mod violation;
 
 use rayon::prelude::*;
@@ -12,12 +13,11 @@ use rayon::prelude::*;
 use super::simulation::{Gauge, peak_between};
 use super::{Outcome, Simulator, SolvedPhase, Stability};
 use crate::answer::PhaseAnswer;
-
 use crate::lgr::{Lgr, MAX_ORDER};
 use crate::ode::weighted_norm;
 use crate::options::Directions;
 use crate::setup::Limit;
-
+use crate::structure::reads_controls;
 use crate::trajectory::{Place, Series};
 
 /// The true peak of an error may lie a little above what its samples and the integrator show.
@@ -32,7 +32,7 @@ pub(crate) struct Finding {
     /// The violation of path constraints with a control in them, which is not part of `error`. Next
     /// to a jump it is large however good the answer is.
     pub overshoot: f64,
-    /// The place of the violation that makes the error, if a bound is only touched there.
+    /// Where a knot would mend the error: at a bound that is touched or should be left, or at a jump.
     pub touch: Option<f64>,
     /// How much the cost may be wrong on its account.
     pub cost_error: f64,
@@ -45,9 +45,13 @@ pub(crate) struct Duals<'a> {
     pub answer: &'a PhaseAnswer,
     pub limits: &'a [Limit],
     pub scales: &'a [f64],
+    /// The scales of the first guess.
+    pub guessed_scales: &'a [f64],
     /// Of each integral in the Lagrangian.
     pub integral_weights: &'a [f64],
     pub integral_scales: &'a [f64],
+    /// What the cost's error is measured against.
+    pub cost_yardstick: f64,
 }
 
 /// What a quantity's error is measured against: as for a state, but `scale` stands in for the size
@@ -79,6 +83,9 @@ struct Inspector<'a> {
     simulator: Simulator<'a>,
     /// For the backward flights that the options ask for.
     gauge: Option<Gauge<'a>>,
+    node_outputs: Series,
+    /// The controls and the path constraints with a control in them, by their place in the limits.
+    steered: Vec<usize>,
     /// The collocation's value of each integral over each interval.
     quadratures: Series,
     /// The reciprocal yardsticks of the integrals, and of the path constraints.
@@ -119,6 +126,9 @@ impl<'a> Inspector<'a> {
             let sides = if size < CANCELLED * scale { 0.1 * scale } else { 0.0 };
             yardstick(size, scale).max(sides).recip()
         };
+        let is_steered = |&along: &usize| {
+            along < states + p.controls.len() || reads_controls(p, along - p.controls.len())
+        };
         let directions = match phase.directions {
             Directions::Auto | Directions::Both => Directions::Forward,
             one_way => one_way,
@@ -130,6 +140,8 @@ impl<'a> Inspector<'a> {
             simulator: Simulator::with_integrals(phase, &integral_weights),
             gauge: (phase.directions == Directions::Both).then(|| Gauge::new(phase)),
             path_weights: (first_path..).zip(path_scales).map(path_weight).collect(),
+            node_outputs: outputs,
+            steered: (states..duals.limits.len()).filter(is_steered).collect(),
             quadratures,
             integral_weights,
             places: Vec::new(),
@@ -144,23 +156,47 @@ impl<'a> Inspector<'a> {
     fn inspect(&mut self, interval: usize) -> Finding {
         let (flown, constraints) = (self.fly(interval), self.violation(interval));
         let backward = self.gauge.as_mut().map_or(0.0, |gauge| gauge.error(interval, [1.0, -1.0]));
+        let (from_leaving, release) = self.gain_from_leaving_bounds(interval);
+        let (from_jumps, jump) = self.gain_from_jumps(interval);
         let cost_error = flown.cost_error
             + constraints.cost_error
-            + self.gain_from_better_controls(interval)
+            + from_leaving
+            + from_jumps
+            + self.gain_from_briefer_bounds(interval)
             + self.gain_from_higher_terms(interval);
         let touch = constraints.touch.filter(|_| constraints.error > 3.0 * flown.error);
+        let release = release.filter(|_| {
+            from_leaving > 0.75 * cost_error
+                && from_leaving > 3.0 * flown.error * self.duals.cost_yardstick
+                && !self.ends_at_junction(interval)
+        });
+        let negligible = 0.1 * self.phase.tolerance * self.duals.cost_yardstick;
+        let jump = jump.filter(|_| from_jumps > negligible.max(0.2 * cost_error));
         Finding {
             error: SAMPLING_MARGIN * flown.error.max(constraints.error).max(backward),
             overshoot: SAMPLING_MARGIN * constraints.overshoot,
             cost_error,
-            touch,
+            touch: touch.or(release).or(jump),
         }
+    }
+
+    /// There a bound is left by moving the junction.
+    fn ends_at_junction(&self, interval: usize) -> bool {
+        self.duals.answer.arcs.iter().any(|arc| arc.intervals.start == interval + 1)
     }
 
     /// The costates say what the miss at the end of a flight is worth.
     fn fly(&mut self, interval: usize) -> Finding {
         let (trajectory, weights, states) =
             (self.phase.trajectory, self.phase.weights, self.state.len());
+        // A small state that grows has a large costate, which magnifies the integrator's error too.
+        let nodes =
+            trajectory.grid.first_nodes[interval]..=trajectory.grid.first_nodes[interval + 1];
+        let Duals { answer, cost_yardstick, .. } = self.duals;
+        self.simulator.resolve((0..states).map(|state| {
+            let costates = nodes.clone().map(|node| answer.costates.node(node)[state].abs());
+            cost_yardstick / costates.fold(0.0, f64::max)
+        }));
         let (mut error, mut worth) = (0.0_f64, 0.0);
         let spans = self.stability.spans(interval);
         let whole = spans.len() == 1;
