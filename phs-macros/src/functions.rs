@@ -3,7 +3,7 @@
 use syn::Result;
 
 use crate::error::{Place, fail};
-use crate::graph::{Derivatives, End, Graph, Node, Op, Slot, Uses, Variable};
+use crate::graph::{Derivatives, End, Function, Graph, Node, Op, Slot, Uses, Variable};
 use crate::limits;
 use crate::model::{Model, Named, Phase, Role};
 
@@ -108,6 +108,17 @@ impl PhaseFunctions {
 }
 
 impl VectorFunction {
+    /// Whether it is sure to have no kink and no jump.
+    pub fn is_smooth(&self, graph: &Graph) -> bool {
+        let is_rough = |node: Node| match graph.op(node) {
+            Op::Call(function) => {
+                matches!(function, Function::Root | Function::Atan2 | Function::User(_))
+            }
+            op => matches!(op, Op::Abs | Op::Select),
+        };
+        !graph.reachable(&self.outputs, |_| true).into_iter().any(is_rough)
+    }
+
     fn new(id: usize, inputs: Vec<Variable>, outputs: Vec<Node>) -> Self {
         Self { id, inputs, outputs, derivatives: None, data_gradient: Vec::new() }
     }

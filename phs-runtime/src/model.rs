@@ -89,6 +89,8 @@ pub struct Phase {
     pub slots: &'static [Slot],
     /// From states, controls, time and `slots` to rates, integrands and path constraints.
     pub point: Function,
+    /// Whether `point` is sure to have no kink and no jump.
+    pub smooth: bool,
     /// The `let`s that vary with time, each after those that it uses.
     pub outputs: &'static [&'static str],
     /// From the inputs of `point` to `outputs`. Values only.

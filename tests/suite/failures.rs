@@ -6,7 +6,7 @@ use std::time::Duration;
 use phs::model::Model;
 use phs::{Error, Guess, Mesh, Options, Progress, Real, Refinement, RefinementRule, Status};
 
-use crate::problems::{Aircraft, HyperSensitive, MoonLander, RobotArm};
+use crate::problems::{Aircraft, HyperSensitive, JumpingDynamics, MoonLander, RobotArm};
 use crate::solving::{assert_near, builtin, ended, solved, solvers};
 
 #[track_caller]
@@ -260,6 +260,32 @@ fn a_failure_names_an_earlier_mesh_that_came_nearer() {
 
     let hopeless = ended(&TooFar::default(), &builtin());
     assert!(!hopeless.message().contains("nearer"), "{hopeless}");
+}
+
+phs::ocp! {
+    /// The best speed halves in the mud, but with no phase there the derivatives call for a quarter.
+    problem Mud {
+        data drag = 4;
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        [t, x].start == 0;
+        [t, x].end == 1;
+        minimize integral(u^2 * if x < 0.0237 { 1 } else { drag });
+    }
+}
+
+#[test]
+fn a_jump_that_the_states_set_off_is_not_passed_as_optimal() {
+    let words = ["can be flown", "the model jumps at t = 0.006", "end a phase there"];
+    assert_fails(&Mud::default(), &builtin().tolerance(1e-2), Status::Stalled, &words);
+    let tight = ended(&Mud::default(), &builtin());
+    assert!(tight.status() != Status::Converged && tight.message().contains(words[1]), "{tight}");
+    assert_near(solved(&Mud { drag: 1.0001 }, &builtin()).objective(), 1.000_097_63, 2e-6);
+
+    let bang = solved(&JumpingDynamics::default(), &builtin());
+    assert!(bang.notes().iter().any(|note| note.contains("the model jumps at t = 1")), "{bang}");
 }
 
 #[test]

@@ -174,6 +174,66 @@ fn an_integrand_may_jump_anywhere() {
 }
 
 phs::ocp! {
+    problem Gear {
+        data change = 0.5;
+        time t;
+        state x;
+        control u;
+        der(x) = if t < change { u } else { u / 2 };
+        [t, x].start == 0;
+        [t, x].end == 1;
+        minimize integral(u^2);
+    }
+}
+
+phs::ocp! {
+    problem SpeedLimit {
+        data change = 0.5, before = 1, after = 3;
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        u <= if t < change { before } else { after };
+        [t.start, t.end, x.start] == [0, 1, 0];
+        maximize x.end;
+    }
+}
+
+#[test]
+fn the_dynamics_or_a_constraint_may_jump_anywhere() {
+    assert_optima(|random| {
+        let change = random.unit();
+        (Gear { change }, 4.0 / (1.0 + 3.0 * change))
+    });
+    assert_optima(|random| {
+        let [change, before, after] = [(); 3].map(|()| random.between(0.01, 0.99));
+        (SpeedLimit { change, before, after }, change * before + (1.0 - change) * after)
+    });
+}
+
+phs::ocp! {
+    problem Tent {
+        data peak = 0.5;
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        x >= 1 - 200 * abs(t - peak);
+        [t, x].start == 0;
+        [t, x].end == [1, 0];
+        minimize integral(u^2);
+    }
+}
+
+#[test]
+fn a_constraint_may_have_a_sharp_corner_between_the_samples() {
+    assert_optima(|random| {
+        let peak = random.between(0.05, 0.95);
+        (Tent { peak }, 1.0 / (peak * (1.0 - peak)))
+    });
+}
+
+phs::ocp! {
     problem Cycloid {
         data across = 1, down = 1;
         time t;

@@ -114,6 +114,7 @@ impl Writer<'_> {
             format!("paths: &[{}]", names(&phase.paths)),
             format!("slots: &[{}]", self.slots(&functions.point)),
             format!("point: {}", function(&functions.point)),
+            format!("smooth: {}", functions.point.is_smooth(&self.model.graph)),
             format!("outputs: &[{}]", names(&phase.outputs)),
             format!("output: {}", function(&functions.output)),
             format!("guessed: &{guessed:?}"),

@@ -3,7 +3,7 @@
 use super::job::{Job, on_threads};
 use crate::answer::Answer;
 use crate::error::Error;
-use crate::estimate::flyable::{self, Duals, Finding};
+use crate::estimate::flyable::{self, Crossing, Duals, Finding, Knot};
 use crate::estimate::{self, ErrorEstimate, SolvedPhase};
 use crate::model::Slot;
 use crate::options::{Estimate, Options};
@@ -27,7 +27,9 @@ pub(super) struct Checked {
     /// The same with the cost's.
     pub doubt: f64,
     /// Where in each interval a knot would mend its error, if anywhere.
-    pub touches: Vec<Vec<Option<f64>>>,
+    pub knots: Vec<Vec<Option<Knot>>>,
+    /// The largest of each phase.
+    pub crossings: Vec<Option<Crossing>>,
     /// What turns each state's error into a relative one.
     pub weights: Vec<Vec<f64>>,
     pub scales: Scales,
@@ -42,7 +44,8 @@ impl Checked {
         let cost_yardstick = flyable::yardstick(answer.cost.abs(), scales.cost);
         Self {
             weights: vec![Vec::new(); errors.len()],
-            touches: Vec::new(),
+            knots: Vec::new(),
+            crossings: Vec::new(),
             errors,
             flight_error: f64::INFINITY,
             doubt: f64::INFINITY,
@@ -88,8 +91,11 @@ impl Checked {
         let doubt = |found: &Finding| known(found.error).max(found.overshoot.min(MOST_OVERSHOOT));
         self.flight_error = findings.iter().flatten().map(doubt).fold(0.0, f64::max);
         self.doubt = self.flight_error.max(total);
-        self.touches =
-            findings.iter().map(|all| all.iter().map(|one| one.touch).collect()).collect();
+        self.knots = findings.iter().map(|all| all.iter().map(|one| one.knot).collect()).collect();
+        let largest = |all: &Vec<Finding>| {
+            all.iter().filter_map(|one| one.crossing).max_by(|a, b| a.jump.total_cmp(&b.jump))
+        };
+        self.crossings = findings.iter().map(largest).collect();
     }
 }
 
@@ -206,6 +212,8 @@ fn find(
                     .collect::<Vec<_>>(),
                 integral_scales: &integrals.map(|slot| checked.scales.of[slot]).collect::<Vec<_>>(),
                 cost_yardstick: checked.cost_yardstick,
+                has_fixed_times: (numbering.times(index).iter())
+                    .all(|&time| setup.limits[time].fixed().is_some()),
             };
             return Ok(flyable::findings(solved, duals, parallel));
         }

@@ -46,6 +46,8 @@ pub(super) struct Job<'a> {
     pub notes: Vec<String>,
     /// Whether the last NLP showed itself not to be convex.
     pub met_negative_curvature: bool,
+    /// A jump that the last answer crossed, which may explain a failure.
+    pub crossing: Option<String>,
     builtin: InteriorPoint,
     /// What each phase is simulated with.
     pub simulation: Vec<(Directions, Integrator)>,
@@ -85,6 +87,7 @@ impl<'a> Job<'a> {
             history: Vec::new(),
             notes: Vec::new(),
             met_negative_curvature: false,
+            crossing: None,
             builtin: InteriorPoint::default(),
             simulation: vec![
                 (options.directions, options.integrator);

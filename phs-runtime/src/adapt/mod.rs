@@ -3,6 +3,7 @@
 mod angles;
 mod by_rule;
 mod check;
+mod crossings;
 mod job;
 mod recovery;
 mod structured;
@@ -91,10 +92,11 @@ pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
     {
         ending = Ending::converged(&job, earlier);
     }
-    if ending.status != Status::Converged
-        && let Some(remark) = better_earlier_mesh(&job.history, ending.checked.max_error())
-    {
-        ending.message += &remark;
+    if ending.status == Status::Converged {
+        crossings::qualify(&mut job, &mut ending);
+    } else {
+        ending.message.extend(better_earlier_mesh(&job.history, ending.checked.max_error()));
+        ending.message.extend(job.crossing.take().map(|jump| format!(". Note that {jump}")));
     }
     let solution = finish(job, ending);
     if solution.status == Status::Converged {
@@ -135,6 +137,9 @@ fn adapt(
             Ok((answer, scales, nlp)) => Ok(job.check(answer, scales, &nlp)?),
             Err(failure) => Err(failure),
         };
+        if let Ok(checked) = &outcome {
+            job.crossing = crossings::describe(job, checked);
+        }
         let interruption = job.announce();
         let next = match &mut outcome {
             Ok(checked) => planner.next(job, checked)?,

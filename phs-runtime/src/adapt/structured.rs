@@ -286,7 +286,7 @@ impl Structured {
             refine_graded(
                 &Refinement { errors: &errors, ..job.refinement(checked, index) },
                 &phase.arcs,
-                &checked.touches[index],
+                &checked.knots[index],
                 self.origins.get(index).map_or(&[], Vec::as_slice),
             )
         };

@@ -21,6 +21,7 @@ static PHASE: Phase = Phase {
         jacobian: &[(0, 0), (0, 1), (1, 0), (1, 1)],
         ..UNUSED
     },
+    smooth: true,
     outputs: &[],
     output: UNUSED,
     guessed: &[],

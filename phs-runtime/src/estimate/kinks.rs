@@ -59,6 +59,41 @@ pub(super) fn highest(samples: impl Iterator<Item = (f64, f64)>) -> (f64, Option
     (worst.max(top.1), (top.1 >= worst && second < 0.1 * top.1).then_some(top.0))
 }
 
+/// The highest point of a curve that may have corners, which no parabola finds. It is sought around
+/// every peak of the samples that two straight flanks could lift above zero.
+pub(super) fn corner(
+    samples: impl Iterator<Item = (f64, f64)>,
+    mut curve: impl FnMut(f64) -> f64,
+) -> (f64, f64) {
+    const GOLDEN: f64 = 0.618_033_988_749_895;
+    let samples: Vec<_> = samples.collect();
+    let mut top = (f64::NAN, f64::NEG_INFINITY);
+    for (k, &(_, value)) in samples.iter().enumerate() {
+        let (before, after) =
+            (samples[k.saturating_sub(1)], samples[(k + 1).min(samples.len() - 1)]);
+        let around = &samples[k.saturating_sub(2)..(k + 3).min(samples.len())];
+        let fall = around.iter().map(|other| value - other.1).fold(0.0, f64::max);
+        if value < before.1.max(after.1) || value + 4.0 * fall <= 0.0 {
+            continue;
+        }
+        let (mut low, mut high) = (before.0, after.0);
+        let mut probe = |s: f64| (s, curve(s));
+        let mut left = probe(high - GOLDEN * (high - low));
+        let mut right = probe(low + GOLDEN * (high - low));
+        while high - low > 1e-11 {
+            if left.1 < right.1 {
+                (low, left) = (left.0, right);
+                right = probe(low + GOLDEN * (high - low));
+            } else {
+                (high, right) = (right.0, left);
+                left = probe(high - GOLDEN * (high - low));
+            }
+        }
+        top = [left, right].into_iter().fold(top, |top, one| if one.1 > top.1 { one } else { top });
+    }
+    top
+}
+
 /// Adds the kinks of an interval to `kinks`, in no order. An excursion of less than `negligible`
 /// times the control's size makes none.
 pub(super) fn find(

@@ -6,6 +6,7 @@
 use super::spectrum::Spectrum;
 use super::{NARROWEST, Refinement};
 use crate::answer::{ArcPlan, Plan};
+use crate::estimate::flyable::Knot;
 use crate::mesh::Mesh;
 
 /// New intervals aim for this share of the tolerance.
@@ -54,7 +55,7 @@ enum Remedy {
 pub(crate) fn refine(
     refinement: &Refinement<'_>,
     arcs: &[ArcPlan],
-    touches: &[Option<f64>],
+    knots: &[Option<Knot>],
     origins: &[Origin],
 ) -> (Plan, Vec<Origin>) {
     let (old, mut spectrum) = (refinement.mesh(), Spectrum::default());
@@ -85,10 +86,9 @@ pub(crate) fn refine(
                 Remedy::Keep
             }
             _ if old.width(k) < 1e3 * NARROWEST => Remedy::Raise(refinement.max_points),
-            _ if error < UNRESOLVED && touches[k].is_some() => {
-                Remedy::Pin(touches[k].map_or(0.5, |s| 0.5 * (s + 1.0)))
-            }
-            remedy => remedy,
+            remedy => knots[k]
+                .filter(|knot| knot.is_certain || error < UNRESOLVED)
+                .map_or(remedy, |knot| Remedy::Pin(0.5 * (knot.s + 1.0))),
         };
         let mut made = Origin::Unknown;
         match remedy {

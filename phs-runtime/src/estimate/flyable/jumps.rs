@@ -1,43 +1,115 @@
-//! Jumps of an integrand between the nodes, as at an `if`.
+//! Jumps of the model between the nodes, as at an `if`.
 //!
-//! The best control jumps there too. The integral's miss need not show that it does not, since
-//! the loss and the quadrature's error can cancel.
+//! The best control jumps there too. The flight need not show that it does not, since the loss and
+//! the quadrature's error can cancel.
 
 use super::Inspector;
 use crate::estimate::kinks::fine_places;
+use crate::trajectory::{Place, Series};
 
-/// A jump is located to this width of `s`, and its knot is put this far beyond it.
-const SHARP: f64 = 1e-9;
+/// A jump is located to this width of `s`.
+const SHARP: f64 = 1e-12;
 /// No knot is put nearer than this to the start of an interval.
 const LEAST_PIECE: f64 = 1e-3;
 
-/// A place, and an integrand's value there.
+/// A place, and an output's value there.
 type Sample = (f64, f64);
 
+/// The jumps in one interval.
+#[derive(Clone, Copy, Debug, Default)]
+pub(super) struct Jumps {
+    /// What they may cost by being misplaced.
+    pub gain: f64,
+    /// Where a knot would remove the worst.
+    pub knot: Option<f64>,
+    pub crossing: Option<Crossing>,
+}
+
+/// A jump whose place in the phase the optimiser can change, although no derivative shows it.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Crossing {
+    pub time: f64,
+    /// Of the Hamiltonian.
+    pub jump: f64,
+}
+
 impl Inspector<'_> {
-    /// What the jumps in an interval may cost, and where a knot would remove the worst.
-    pub(super) fn gain_from_jumps(&mut self, interval: usize) -> (f64, Option<f64>) {
+    pub(super) fn jumps(&mut self, interval: usize) -> Jumps {
         let (p, grid) = (self.phase.phase, &self.phase.trajectory.grid);
-        let (mut gain, mut worst) = (0.0, (0.0, None));
-        if p.integrals.is_empty() {
-            return (gain, None);
+        let (mut jumps, mut worst) = (Jumps::default(), 0.0);
+        if p.smooth {
+            return jumps;
         }
         self.sample(interval, fine_places(&grid.lgr(interval).state.nodes), true);
-        let columns = p.states.len()..p.states.len() + p.integrals.len();
-        let suspects: Vec<_> =
-            columns.clone().map(|column| self.least_smooth_gap(column)).collect();
+        let suspects: Vec<_> = (0..p.point.outputs).map(|at| self.least_smooth_gap(at)).collect();
         let spacing = (grid.mesh.orders[interval] as f64).recip();
-        for ((column, gap), weight) in columns.zip(suspects).zip(self.duals.integral_weights) {
-            if let Some((place, size)) = gap.and_then(|gap| self.locate(interval, column, gap)) {
-                // It can be misplaced by half the distance between two nodes.
-                let own =
-                    weight.abs() * size * grid.half_width(interval) * spacing.min(1.0 - place);
-                let knot = (place + SHARP).max(LEAST_PIECE - 1.0);
-                gain += own;
-                worst = if own > worst.0 && knot < 1.0 - SHARP { (own, Some(knot)) } else { worst };
+        for (column, gap) in suspects.into_iter().enumerate() {
+            let Some(gap) = gap.and_then(|gap| self.locate(interval, column, gap)) else {
+                continue;
+            };
+            let (s, jump) = (gap.ends[1].0, self.worth_of_output(interval, column) * gap.excess());
+            // It can be misplaced by half the distance between two nodes.
+            let gain = jump * grid.half_width(interval) * spacing.min(1.0 - s);
+            jumps.gain += gain;
+            let time = grid.time(Place { interval, s });
+            let inside = (time - grid.start).min(grid.end - time) > 1e-6 * (grid.end - grid.start);
+            let moves = !self.duals.has_fixed_times
+                || !p.slots.is_empty()
+                || self.is_set_off_by_states(interval, column, gap);
+            if moves && inside {
+                jumps.crossing.get_or_insert(Crossing { time, jump: 0.0 }).jump += jump;
+            }
+            // A node on a jump that moves would leave the NLP with no derivative there.
+            if !moves && gain > worst && s < self.last_place(interval) {
+                worst = gain;
+                jumps.knot = Some((s + self.rounding(interval)).max(LEAST_PIECE - 1.0));
             }
         }
-        (gain, worst.1)
+        jumps
+    }
+
+    /// A jump beyond this place is at the next knot, and belongs to the next interval.
+    pub(super) fn last_place(&self, interval: usize) -> f64 {
+        if self.phase.phase.smooth {
+            1.0
+        } else {
+            1.0 - (1e-7 + 4.0 * self.rounding(interval)).min(1e-3)
+        }
+    }
+
+    /// The least change of `s` that is sure to change the time.
+    fn rounding(&self, interval: usize) -> f64 {
+        let grid = &self.phase.trajectory.grid;
+        8.0 * f64::EPSILON * grid.start.abs().max(grid.end.abs()) / grid.half_width(interval)
+    }
+
+    /// The largest weight of an output in the Hamiltonian. A constraint on the states alone has
+    /// none, since no control acts on it at once.
+    fn worth_of_output(&self, interval: usize, column: usize) -> f64 {
+        let (p, answer) = (self.phase.phase, self.duals.answer);
+        let firsts = &self.phase.trajectory.grid.first_nodes;
+        let largest = |series: &Series, at: usize| {
+            let nodes = firsts[interval]..firsts[interval + 1];
+            nodes.map(|node| series.node(node)[at].abs()).fold(0.0, f64::max)
+        };
+        match column.checked_sub(p.states.len()) {
+            None => largest(&answer.costates, column),
+            Some(integral) if integral < p.integrals.len() => {
+                self.duals.integral_weights[integral].abs()
+            }
+            Some(_) => Some(column - p.integrals.len() + p.controls.len())
+                .filter(|along| self.steered.contains(along))
+                .map_or(0.0, |along| largest(&answer.multipliers, along)),
+        }
+    }
+
+    /// Whether the states from after a jump, with all else from before it, give the value after it.
+    fn is_set_off_by_states(&mut self, interval: usize, column: usize, gap: Gap) -> bool {
+        let ([before, after], trajectory) = (gap.ends, self.phase.trajectory);
+        self.sample(interval, std::iter::once(before.0), true);
+        trajectory.state(Place { interval, s: after.0 }, &mut self.inputs[..self.state.len()]);
+        self.phase.evaluator.at(&self.phase.phase.point, &self.inputs, &mut self.outputs);
+        (self.outputs[column] - after.1).abs() < 0.5 * gap.excess()
     }
 
     /// The gap between samples that is least like its neighbours.
@@ -59,13 +131,14 @@ impl Inspector<'_> {
         gaps.enumerate().max_by(|a, b| rank(a).total_cmp(&rank(b))).map(|(_, gap)| gap)
     }
 
-    /// The place and the size of the jump in a gap. What is smooth fades as the gap is halved.
-    fn locate(&mut self, interval: usize, column: usize, mut gap: Gap) -> Option<(f64, f64)> {
-        let least = 0.3 * gap.excess();
+    /// Narrows a gap down to the jump in it. What is smooth fades as the gap is halved.
+    fn locate(&mut self, interval: usize, column: usize, mut gap: Gap) -> Option<Gap> {
+        let rounding = 1e-9 * gap.ends[0].1.abs().max(gap.ends[1].1.abs());
+        let least = (0.3 * gap.excess()).max(rounding);
         while gap.excess() > least {
             let [low, high] = gap.ends;
             if high.0 - low.0 < SHARP {
-                return Some((high.0, gap.excess()));
+                return Some(gap);
             }
             let s = 0.5 * (low.0 + high.0);
             self.sample(interval, std::iter::once(s), true);

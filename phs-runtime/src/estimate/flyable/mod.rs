@@ -8,6 +8,7 @@ mod gains;
 mod jumps;
 mod violation;
 
+pub(crate) use jumps::Crossing;
 use rayon::prelude::*;
 
 use super::simulation::{Gauge, peak_between};
@@ -25,6 +26,15 @@ const SAMPLING_MARGIN: f64 = 1.03;
 /// A path constraint that stays under this share of its terms is taken to be zero.
 const CANCELLED: f64 = 1e-3;
 
+/// Where a knot would mend an interval's error: at a bound that is touched or should be left, or at
+/// a jump of the model.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Knot {
+    pub s: f64,
+    /// Whether the place is right however wrong the answer is.
+    pub is_certain: bool,
+}
+
 /// What is found for one interval.
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Finding {
@@ -32,8 +42,8 @@ pub(crate) struct Finding {
     /// The violation of path constraints with a control in them, which is not part of `error`. Next
     /// to a jump it is large however good the answer is.
     pub overshoot: f64,
-    /// Where a knot would mend the error: at a bound that is touched or should be left, or at a jump.
-    pub touch: Option<f64>,
+    pub knot: Option<Knot>,
+    pub crossing: Option<Crossing>,
     /// How much the cost may be wrong on its account.
     pub cost_error: f64,
 }
@@ -52,6 +62,7 @@ pub(crate) struct Duals<'a> {
     pub integral_scales: &'a [f64],
     /// What the cost's error is measured against.
     pub cost_yardstick: f64,
+    pub has_fixed_times: bool,
 }
 
 /// What a quantity's error is measured against: as for a state, but `scale` stands in for the size
@@ -157,26 +168,31 @@ impl<'a> Inspector<'a> {
         let (flown, constraints) = (self.fly(interval), self.violation(interval));
         let backward = self.gauge.as_mut().map_or(0.0, |gauge| gauge.error(interval, [1.0, -1.0]));
         let (from_leaving, release) = self.gain_from_leaving_bounds(interval);
-        let (from_jumps, jump) = self.gain_from_jumps(interval);
+        let jumps = self.jumps(interval);
         let cost_error = flown.cost_error
             + constraints.cost_error
             + from_leaving
-            + from_jumps
+            + jumps.gain
             + self.gain_from_briefer_bounds(interval)
             + self.gain_from_higher_terms(interval);
-        let touch = constraints.touch.filter(|_| constraints.error > 3.0 * flown.error);
+        let touch =
+            constraints.knot.filter(|_| constraints.error > 3.0 * flown.error).map(|knot| knot.s);
         let release = release.filter(|_| {
             from_leaving > 0.75 * cost_error
                 && from_leaving > 3.0 * flown.error * self.duals.cost_yardstick
                 && !self.ends_at_junction(interval)
         });
         let negligible = 0.1 * self.phase.tolerance * self.duals.cost_yardstick;
-        let jump = jump.filter(|_| from_jumps > negligible.max(0.2 * cost_error));
+        let jump = jumps.knot.filter(|_| jumps.gain > negligible.max(0.2 * cost_error));
         Finding {
             error: SAMPLING_MARGIN * flown.error.max(constraints.error).max(backward),
             overshoot: SAMPLING_MARGIN * constraints.overshoot,
             cost_error,
-            touch: touch.or(release).or(jump),
+            knot: match jump {
+                Some(s) => Some(Knot { s, is_certain: true }),
+                None => touch.or(release).map(|s| Knot { s, is_certain: false }),
+            },
+            crossing: jumps.crossing,
         }
     }
 

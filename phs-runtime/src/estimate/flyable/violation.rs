@@ -1,8 +1,9 @@
 //! How far state bounds and path constraints are broken between the nodes.
 
-use super::{Finding, Inspector};
-use crate::estimate::kinks::{fine_places, highest};
+use super::{Finding, Inspector, Knot};
+use crate::estimate::kinks::{corner, fine_places, highest};
 use crate::structure::reads_controls;
+use crate::trajectory::Place;
 
 /// No state polynomial leaves the range of its nodes by more than this many times that range.
 const STATE_OVERSHOOT: f64 = 2.0;
@@ -25,12 +26,10 @@ impl Inspector<'_> {
         let watched: Vec<usize> =
             (0..states).filter(within_reach).chain(first_path..duals.limits.len()).collect();
         let mut finding = Finding::default();
+        let (last, places) =
+            (self.last_place(interval), || fine_places(&grid.lgr(interval).state.nodes));
         if !watched.is_empty() {
-            self.sample(
-                interval,
-                fine_places(&grid.lgr(interval).state.nodes),
-                !p.paths.is_empty(),
-            );
+            self.sample(interval, places().map(|s| s.min(last)), !p.paths.is_empty());
         }
         for along in watched {
             let (values, width, column, weight) = match along.checked_sub(first_path) {
@@ -46,17 +45,25 @@ impl Inspector<'_> {
             let excess = |value: &f64| {
                 if value.is_nan() { f64::INFINITY } else { (lower - value).max(value - upper) }
             };
-            let samples = self
-                .places
-                .iter()
-                .copied()
-                .zip(values.iter().skip(column).step_by(width).map(excess));
-            let (worst, lone_peak) = highest(samples);
+            let samples = || places().zip(values.iter().skip(column).step_by(width).map(excess));
+            let (mut worst, mut lone_peak) = highest(samples());
+            if along >= first_path && !p.smooth {
+                let (mut inputs, mut outputs) = (vec![0.0; p.point.inputs], vec![0.0; width]);
+                let (place, height) = corner(samples(), |s| {
+                    trajectory.inputs(Place { interval, s: s.min(last) }, &mut inputs);
+                    self.phase.evaluator.at(&p.point, &inputs, &mut outputs);
+                    excess(&outputs[column])
+                });
+                if height > 1.1 * worst {
+                    (worst, lone_peak) = (height, (place.abs() < 1.0 - 1e-6).then_some(place));
+                }
+            }
             if along >= first_path && reads_controls(p, along - p.controls.len()) {
                 finding.overshoot = finding.overshoot.max(weight * worst);
             } else if weight * worst > finding.error {
                 finding.error = weight * worst;
-                finding.touch = lone_peak.filter(|_| !self.is_held_near(interval, along));
+                let touch = lone_peak.filter(|_| !self.is_held_near(interval, along));
+                finding.knot = touch.map(|s| Knot { s, is_certain: false });
             }
             // An equation is missed as much on one side as on the other, which gains nothing.
             if lower != upper && worst.is_finite() {
