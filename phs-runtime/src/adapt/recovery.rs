@@ -125,8 +125,10 @@ impl Recovery {
         let scales = Scales::of_guess(job.setup, job.evaluator(), guess);
         let mut durations = scales.durations.iter().zip(&attempt.scales.durations);
         let mut sizes = scales.of.iter().zip(&attempt.scales.of);
+        // Once a mesh has had an answer, what runs off is an artefact of a later one.
+        let is_first = job.history.iter().all(|record| record.max_error.is_infinite());
         let misfit = durations.any(|(new, old)| (new / old).max(old / new) > MISFIT)
-            || sizes.any(|(new, old)| new / old > MISFIT);
+            || (is_first && sizes.any(|(new, old)| new / old > MISFIT));
         misfit.then(|| {
             self.rescalings += 1;
             Attempt {
