@@ -70,7 +70,8 @@ impl Ldl {
         let factor =
             |chain: &mut Chain| dispatch(Factor { chain, analysis, segments: &[], values }).err();
         let failure = if self.parallel && !self.segments.is_empty() {
-            self.segments.par_iter_mut().find_map_first(factor)
+            // Handed out singly, or one thread waits while the other finishes a batch.
+            self.segments.par_iter_mut().with_max_len(1).find_map_first(factor)
         } else {
             self.segments.iter_mut().find_map(factor)
         };
@@ -90,7 +91,7 @@ impl Ldl {
 
     fn each_segment(&mut self, work: impl Fn(&mut Chain) + Send + Sync) {
         if self.parallel && !self.segments.is_empty() {
-            self.segments.par_iter_mut().for_each(work);
+            self.segments.par_iter_mut().with_max_len(1).for_each(work);
         } else {
             self.segments.iter_mut().for_each(work);
         }
