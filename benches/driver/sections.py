@@ -23,7 +23,8 @@ NLPS = (
     ("mass_chain", 10, 4),
 )
 MAPTOR_RUNS = 2
-ROUNDS = 4
+ROUNDS = 10
+PEER_ROUNDS = 3
 FAILED = "FAILED"
 # How closely objectives must agree, relative to their size. Two adaptive meshes differ more.
 SAME_NLP, SAME_JOB = 1e-6, 1e-4
@@ -63,11 +64,17 @@ def nlp(with_peers: bool) -> Iterator[Row]:
     names = ["IPOPT", "Fatrop"] if with_peers else []
 
     def row(problem: str, intervals: int, points: int) -> Row:
-        own = ours("nlp", problem, intervals, points, 1)
+        own_runs: list[Result] = []
+        runs: list[Result] = []
+        # Both sides take turns, so that a busy spell does not favour one.
+        for _ in range(PEER_ROUNDS):
+            own_runs.append(ours("nlp", problem, intervals, points, 1))
+            if with_peers:
+                runs += peers("nlp.py", problem, intervals, points)
+        own = min(own_runs, key=lambda run: run["seconds"])
         cells = [problem, f"{intervals} x {points}", f"{own['objective']:.6f}"]
         cells.append(f"{milliseconds(own)} ({own['iterations']})")
         if with_peers:
-            runs = peers("nlp.py", problem, intervals, points)
             rivals = [best(runs, name, own, SAME_NLP) for name in names]
             cells += [f"{milliseconds(r)} ({r['iterations']}; {r['variant']})" for r in rivals]
             cells.append(f"{min(r['seconds'] for r in rivals) / own['seconds']:.1f}")
