@@ -34,6 +34,10 @@ def milliseconds(result: Result) -> str:
     return f"{1e3 * result['seconds']:.2f}"
 
 
+def fastest(runs: Iterable[Result]) -> Result:
+    return min(runs, key=lambda run: run["seconds"])
+
+
 def best(candidates: list[Result], peer: str, own: Result, agreement: float) -> Result:
     """A peer's fastest run among those that found the same objective as we did."""
     runs = [run for run in candidates if run["peer"] == peer and run["converged"]]
@@ -41,7 +45,7 @@ def best(candidates: list[Result], peer: str, own: Result, agreement: float) -> 
     if not same:
         found = sorted({round(run["objective"], 6) for run in runs})
         raise Failure(f"our objective is {own['objective']:.6f}, but {peer} found {found}")
-    return min(same, key=lambda run: run["seconds"])
+    return fastest(same)
 
 
 def each(row: Callable[..., Row], cases: Iterable[tuple[object, ...]]) -> Iterator[Row]:
@@ -56,7 +60,7 @@ def each(row: Callable[..., Row], cases: Iterable[tuple[object, ...]]) -> Iterat
 def in_turn(cases: Sequence[tuple[object, ...]]) -> list[Result]:
     """The fastest run of each case. They take turns, so that a busy spell does not favour one."""
     rounds = [[ours(*case) for case in cases] for _ in range(ROUNDS)]
-    return [min(runs, key=lambda run: run["seconds"]) for runs in zip(*rounds, strict=True)]
+    return [fastest(runs) for runs in zip(*rounds, strict=True)]
 
 
 def nlp(with_peers: bool) -> Iterator[Row]:
@@ -71,7 +75,7 @@ def nlp(with_peers: bool) -> Iterator[Row]:
             own_runs.append(ours("nlp", problem, intervals, points, 1))
             if with_peers:
                 runs += peers("nlp.py", problem, intervals, points)
-        own = min(own_runs, key=lambda run: run["seconds"])
+        own = fastest(own_runs)
         cells = [problem, f"{intervals} x {points}", f"{own['objective']:.6f}"]
         cells.append(f"{milliseconds(own)} ({own['iterations']})")
         if with_peers:
