@@ -33,9 +33,10 @@ impl Functions {
         let graph = &mut model.graph;
         let boundaries = model.boundaries.iter().map(|boundary| boundary.value);
         let outputs: Vec<_> = [model.objective.cost].into_iter().chain(boundaries).collect();
-        let endpoint = VectorFunction::new(0, graph.variables(&outputs), outputs).derived(graph);
-        let settings = model.settings.iter().map(|setting| setting.value).collect();
-        let mut setup = VectorFunction::new(1, Vec::new(), settings);
+        let inputs = graph.variables(&outputs);
+        let endpoint = VectorFunction::new(graph, 0, inputs, &outputs).derived(graph);
+        let settings: Vec<_> = model.settings.iter().map(|setting| setting.value).collect();
+        let mut setup = VectorFunction::new(graph, 1, Vec::new(), &settings);
         setup.data_gradient = graph.data_gradient(&setup.outputs);
         let phases = model.phases.iter().enumerate();
         let phases =
@@ -97,12 +98,12 @@ impl PhaseFunctions {
         let inputs: Vec<_> = states.chain(controls).chain([time]).chain(slots).collect();
         let [start, end] =
             [End::Start, End::End].map(|end| Variable::Slot(Slot::Time { phase, end }));
-        let guesses = parts.guesses.values().copied().collect();
+        let guesses: Vec<_> = parts.guesses.values().copied().collect();
         let id = 2 + 3 * phase;
         Self {
-            point: VectorFunction::new(id, inputs.clone(), rows).derived(graph),
-            output: VectorFunction::new(id + 1, inputs, lets),
-            guess: VectorFunction::new(id + 2, vec![time, start, end], guesses),
+            point: VectorFunction::new(graph, id, inputs.clone(), &rows).derived(graph),
+            output: VectorFunction::new(graph, id + 1, inputs, &lets),
+            guess: VectorFunction::new(graph, id + 2, vec![time, start, end], &guesses),
         }
     }
 }
@@ -119,7 +120,8 @@ impl VectorFunction {
         !graph.reachable(&self.outputs, |_| true).into_iter().any(is_rough)
     }
 
-    fn new(id: usize, inputs: Vec<Variable>, outputs: Vec<Node>) -> Self {
+    fn new(graph: &mut Graph, id: usize, inputs: Vec<Variable>, outputs: &[Node]) -> Self {
+        let outputs = graph.without_overflow(outputs);
         Self { id, inputs, outputs, derivatives: None, data_gradient: Vec::new() }
     }
 

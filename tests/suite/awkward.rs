@@ -241,3 +241,20 @@ phs::ocp! {
 fn a_periodic_orbit_that_touches_a_bound_converges() {
     assert_near(flown(&Soaring::default()).objective(), 0.063_587, 1e-6);
 }
+
+phs::ocp! {
+    /// A steep switch, whose exponential overflows at the start.
+    problem Ignition {
+        time t;
+        state x;
+        control u;
+        der(x) = u + 1 / (1 + exp(-1000 * (x - 1)));
+        [t.start, t.end, x.start, x.end] == [0, 1, 0, 0.5];
+        minimize integral(u^2);
+    }
+}
+
+#[test]
+fn a_steep_logistic_switch_is_finite_far_from_its_step() {
+    assert_near(flown(&Ignition::default()).objective(), 0.25, 1e-6);
+}

@@ -112,7 +112,7 @@ impl Graph {
             (Op::Sub, &[a, b]) if a == b => ZERO,
             (Op::Mul | Op::Gate, &[a, b]) if a == b => self.powi(a, 2),
             (Op::Select, &[ZERO, _, a] | &[ONE, a, _]) => a,
-            (Op::Select, &[_, a, b]) if a == b => a,
+            (Op::Select, &[_, a, b]) | (Op::Larger, &[a, b]) if a == b => a,
             // These are smooth at zero, although `abs` and `norm` are not.
             (Op::Powi(n), &[a]) if n % 2 == 0 => match self.op(a) {
                 Op::Abs => self.powi(self.arguments(a)[0], n),

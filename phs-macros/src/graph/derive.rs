@@ -127,7 +127,7 @@ impl Graph {
     fn partial(&mut self, node: Node, operands: &[Node], position: usize, varied: Uses) -> Node {
         let rank = |mask: u32| (mask & ((1 << position) - 1)).count_ones() as usize;
         match (self.op(node), position) {
-            (Op::Add, _) | (Op::Sub, 0) => ONE,
+            (Op::Add | Op::Capped, _) | (Op::Sub, 0) => ONE,
             (Op::Neg | Op::Sub, _) => self.neg(ONE),
             (Op::Mul | Op::Gate, _) => operands[1 - position],
             (Op::Div, 0) => self.div(ONE, operands[1]),

@@ -48,6 +48,7 @@ const ELEMENTARY: [Named; 11] = [
 
 impl Elementary {
     pub const SQRT: Self = Self(0);
+    pub const EXP: Self = Self(8);
 
     pub fn all() -> impl Iterator<Item = Self> {
         (0..ELEMENTARY.len()).map(Self)

@@ -5,6 +5,7 @@
 mod build;
 mod derive;
 mod function;
+mod overflow;
 
 use std::collections::{BTreeSet, HashMap};
 
@@ -74,6 +75,12 @@ pub enum Op {
     Yields(Relation),
     /// The second argument where the first is not 0, else the third.
     Select,
+    /// An exponent, cut off where its exponential is still far from overflow. Its slope is 1.
+    Capped,
+    /// What `Capped` cuts off. Its slope is 0.
+    Excess,
+    /// The larger of two shifts of an exponent. Its slopes are 0.
+    Larger,
     Call(Function),
     /// A derivative of the call that is its argument. `varied` has a bit for each argument of the
     /// call that is not held constant, and `first` and `second` count those.

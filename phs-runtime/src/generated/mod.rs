@@ -18,6 +18,12 @@ pub type Number = f64;
 pub type Index = usize;
 pub type BrokenTable = Option<(&'static str, String)>;
 
+/// A product of twenty exponentials of this is still finite. Beyond it, `sinh` and `cosh` are half
+/// of `exp` to the last digit.
+const LARGEST_EXPONENT: f64 = 30.0;
+/// Stands in for an infinite exponent, so that equal shifts still cancel.
+const LARGEST_SHIFT: f64 = 1e300;
+
 pub fn broken<const N: usize>(name: &'static str, table: &Table<N>) -> BrokenTable {
     table.error().map(|error| (name, error.to_owned()))
 }
@@ -89,4 +95,16 @@ pub fn yields_to_less(a: f64, b: f64) -> f64 {
 #[inline]
 pub fn select(condition: f64, then: f64, otherwise: f64) -> f64 {
     if condition == 0.0 { otherwise } else { then }
+}
+
+/// An exponent, cut off where its exponential is far from overflow.
+#[inline]
+pub fn capped(exponent: f64) -> f64 {
+    exponent.clamp(-LARGEST_EXPONENT, LARGEST_EXPONENT)
+}
+
+/// What [`capped`] cuts off.
+#[inline]
+pub fn excess(exponent: f64) -> f64 {
+    exponent.clamp(-LARGEST_SHIFT, LARGEST_SHIFT) - capped(exponent)
 }

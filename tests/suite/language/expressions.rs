@@ -175,6 +175,42 @@ fn functions_are_finite_wherever_they_can_be() {
     assert_eq!(probe.all(2, 0.0, 0.0), [0.0, 0.0, 0.0, 2.0, 0.0, 0.0]);
 }
 
+#[test]
+fn quotients_and_logarithms_of_exponentials_do_not_overflow() {
+    let probe = rates!(12:
+        1 / (1 + exp(-x)),
+        exp(x) / (1 + exp(x)),
+        (1 + exp(x))^-1 * exp(x),
+        3 / (3 + two * 1.5 * exp(-x)),
+        exp(x + y) / (exp(y) + exp(x + y)),
+        (1 + sinh(x / 2) / cosh(x / 2)) / 2,
+        (1 + exp(-x))^(1 - two),
+        ln(1 + exp(x)),
+        ln(2 * cosh(x / 2)) + x / 2,
+        log10(exp(y) + exp(x + y)) * ln(10) - y,
+        exp(x) / (1 + exp(x))^2,
+        1 / (2 * cosh(x / 2))^2,
+    );
+    let sizes = [0.0, 0.7, 29.0, 31.0, 65.0, 400.0, 800.0, 1e4_f64];
+    for (x, y) in sizes.into_iter().flat_map(|size| [(size, -900.0), (-size, 900.0)]) {
+        let [up, down] = [x, -x].map(|x| 0.5 + 0.5 * (0.5 * x).tanh());
+        let (softplus, bell) = (x.max(0.0) + (-x.abs()).exp().ln_1p(), up * down);
+        let slopes = [softplus, up, bell, bell * (down - up), bell * (1.0 - 6.0 * bell)];
+        for (row, order) in [1, 1, 1, 1, 1, 1, 1, 0, 0, 0, 2, 2].into_iter().enumerate() {
+            let expected = [slopes[order], slopes[order + 1], 0.0, slopes[order + 2], 0.0, 0.0];
+            let found = probe.all(row, x, y);
+            let is_near =
+                |i: usize| (found[i] - expected[i]).abs() <= 1e-12 * (1.0 + expected[i].abs());
+            assert!((0..6).all(is_near), "row {row} at {x} is {found:?}, not {expected:?}");
+        }
+    }
+    probe.check_derivatives(-40.0, 2.0);
+    // The tail keeps its own digits, and an infinite exponent its limit.
+    let tail = probe.all(0, -400.0, 0.0).map(|part| part * 400_f64.exp());
+    assert_close(&tail, &[1.0, 1.0, 0.0, 1.0, 0.0, 0.0]);
+    assert_eq!([f64::NEG_INFINITY, f64::INFINITY].map(|x| probe.values(x, 0.0)[0]), [0.0, 1.0]);
+}
+
 const GAIN: f64 = 3.0;
 
 mod library {
