@@ -29,18 +29,22 @@ pub struct VectorFunction {
 }
 
 impl Functions {
-    pub fn new(model: &mut Model, place: Place) -> Result<Self> {
+    /// They are numbered from `first_id` on.
+    pub fn new(model: &mut Model, first_id: usize, place: Place) -> Result<Self> {
         let graph = &mut model.graph;
         let boundaries = model.boundaries.iter().map(|boundary| boundary.value);
         let outputs: Vec<_> = [model.objective.cost].into_iter().chain(boundaries).collect();
         let inputs = graph.variables(&outputs);
-        let endpoint = VectorFunction::new(graph, 0, inputs, &outputs).derived(graph);
+        let endpoint = VectorFunction::new(graph, first_id, inputs, &outputs).derived(graph);
         let settings: Vec<_> = model.settings.iter().map(|setting| setting.value).collect();
-        let mut setup = VectorFunction::new(graph, 1, Vec::new(), &settings);
+        let mut setup = VectorFunction::new(graph, first_id + 1, Vec::new(), &settings);
         setup.data_gradient = graph.data_gradient(&setup.outputs);
         let phases = model.phases.iter().enumerate();
-        let phases =
-            phases.map(|(index, phase)| PhaseFunctions::new(graph, index, phase)).collect();
+        let phases = phases
+            .map(|(index, phase)| {
+                PhaseFunctions::new(graph, first_id + 2 + 3 * index, index, phase)
+            })
+            .collect();
         let functions = Self { endpoint, setup, phases };
         if !graph.spend(0) {
             let limit = limits::STEPS;
@@ -86,7 +90,7 @@ impl Functions {
 }
 
 impl PhaseFunctions {
-    fn new(graph: &mut Graph, phase: usize, parts: &Phase) -> Self {
+    fn new(graph: &mut Graph, id: usize, phase: usize, parts: &Phase) -> Self {
         let values = |rows: &[Named]| rows.iter().map(|row| row.value).collect::<Vec<_>>();
         let rows = [parts.rates.clone(), values(&parts.integrals), values(&parts.paths)].concat();
         let lets = values(&parts.outputs);
@@ -99,7 +103,6 @@ impl PhaseFunctions {
         let [start, end] =
             [End::Start, End::End].map(|end| Variable::Slot(Slot::Time { phase, end }));
         let guesses: Vec<_> = parts.guesses.values().copied().collect();
-        let id = 2 + 3 * phase;
         Self {
             point: VectorFunction::new(graph, id, inputs.clone(), &rows).derived(graph),
             output: VectorFunction::new(graph, id + 1, inputs, &lets),
@@ -120,7 +123,7 @@ impl VectorFunction {
         !graph.reachable(&self.outputs, |_| true).into_iter().any(is_rough)
     }
 
-    fn new(graph: &mut Graph, id: usize, inputs: Vec<Variable>, outputs: &[Node]) -> Self {
+    pub fn new(graph: &mut Graph, id: usize, inputs: Vec<Variable>, outputs: &[Node]) -> Self {
         let outputs = graph.without_overflow(outputs);
         Self { id, inputs, outputs, derivatives: None, data_gradient: Vec::new() }
     }

@@ -11,6 +11,7 @@ mod parse;
 mod syntax;
 #[cfg(test)]
 mod tests;
+mod twin;
 
 /// What `phs::ocp!` calls, with the path of its own crate before the user's tokens.
 #[doc(hidden)]

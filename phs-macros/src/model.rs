@@ -6,6 +6,7 @@ use proc_macro2::TokenStream;
 
 use crate::graph::{Graph, Node, Slot, Variable};
 
+#[derive(Clone)]
 pub struct Model {
     pub graph: Graph,
     pub rust_items: RustItems,
@@ -20,14 +21,14 @@ pub struct Model {
 }
 
 /// The user's own constants and functions that expressions mention.
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct RustItems {
     pub constants: Vec<TokenStream>,
     /// Each with its number of arguments.
     pub functions: Vec<(TokenStream, usize)>,
 }
 
-#[derive(Default)]
+#[derive(Clone, Default)]
 pub struct Phase {
     pub time: String,
     pub states: Vec<String>,
@@ -41,11 +42,13 @@ pub struct Phase {
     pub guesses: BTreeMap<Variable, Node>,
 }
 
+#[derive(Clone)]
 pub struct Named {
     pub name: String,
     pub value: Node,
 }
 
+#[derive(Clone)]
 pub struct Boundary {
     pub label: String,
     pub value: Node,
@@ -53,6 +56,7 @@ pub struct Boundary {
     pub last_node_of: Option<(usize, usize)>,
 }
 
+#[derive(Clone)]
 pub struct Objective {
     pub text: String,
     pub maximize: bool,
@@ -60,6 +64,7 @@ pub struct Objective {
     pub cost: Node,
 }
 
+#[derive(Clone)]
 pub struct Setting {
     pub role: Role,
     pub target: Target,

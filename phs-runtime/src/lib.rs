@@ -33,6 +33,7 @@ mod sweep;
 mod table;
 mod trajectory;
 mod transcription;
+mod twin;
 
 pub use arc::{Arc, ArcKind, ControlMode};
 pub use error::{Error, Status};
@@ -50,4 +51,4 @@ pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};
 pub use sweep::{Case, Continuation, Sweep};
 pub use table::Table;
 #[doc(hidden)]
-pub use {adapt::solve, transcription::view::NlpView};
+pub use {transcription::view::NlpView, twin::solve};

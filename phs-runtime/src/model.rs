@@ -151,6 +151,41 @@ pub struct Description {
     pub constants: usize,
 }
 
+/// A variable of the twin that stands in for a kink.
+#[derive(Clone, Copy, Debug)]
+pub struct StandIn {
+    /// Among the twin's controls of its phase, or among its unknowns.
+    pub index: usize,
+    /// That of a norm's bound at zero.
+    pub label: &'static str,
+    /// The labels of a norm's equations, `component = magnitude * 2 w / (1 + w . w)`. The
+    /// coordinates of `w` are the variables after `index`.
+    pub equations: &'static [&'static str],
+    /// Whether slack in it could hide a gain, although it costs nothing.
+    pub must_be_tight: bool,
+}
+
+/// The controls that the twin adds to one phase, or the unknowns that it adds.
+#[derive(Clone, Copy, Debug)]
+pub struct Added {
+    pub stand_ins: &'static [StandIn],
+    /// From the written problem's variables to the value that each should have. A phase's has the
+    /// inputs of the written `point`. Values only.
+    pub exact: Function,
+    /// The written problem's slots that `exact` reads.
+    pub slots: &'static [Slot],
+}
+
+/// A problem with its kinks restated. Its controls, unknowns, path constraints and boundary
+/// constraints start with the written ones, and the written [`Model`] evaluates its functions.
+#[derive(Clone, Copy, Debug)]
+pub struct Twin {
+    pub description: Description,
+    /// For each phase.
+    pub controls: &'static [Added],
+    pub unknowns: Added,
+}
+
 /// A batch of points at which to evaluate one function. Every slice that goes in or comes out
 /// holds one point after another.
 #[derive(Clone, Copy, Debug)]
@@ -164,6 +199,10 @@ pub struct Batch<'a> {
 /// What `ocp!` implements for a problem's struct. Evaluation never allocates.
 pub trait Model: Send + Sync + 'static {
     fn description(&self) -> &'static Description;
+    /// The smooth form of a problem whose answer may lie on a kink.
+    fn twin(&self) -> Option<&'static Twin> {
+        None
+    }
     fn clone_model(&self) -> Box<dyn Model>;
     /// Copies the flat data vector out.
     fn data(&self, data: &mut [f64]);

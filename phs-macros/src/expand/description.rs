@@ -9,6 +9,7 @@ use crate::functions::{Functions, VectorFunction};
 use crate::graph::{Slot, Variable};
 use crate::model::{Model, Named, Setting, Target};
 use crate::syntax::{Declared, Problem};
+use crate::twin::{StandIn, Twin};
 
 pub fn description(
     problem: &Problem,
@@ -46,6 +47,34 @@ pub fn description(
     ];
     let (doc, fields) = (doc(problem), tokens(&list(fields)));
     quote!(__phs::Description { doc: #doc, #fields })
+}
+
+/// `model` and `functions` are those of the problem as written.
+pub fn twin_description(
+    problem: &Problem,
+    model: &Model,
+    functions: &Functions,
+    twin: &Twin,
+    constants: usize,
+) -> TokenStream {
+    let writer = Writer { problem, model, functions };
+    let added = |phase: Option<usize>| {
+        let exact = &twin.exact[phase.unwrap_or(model.phases.len())];
+        let own = twin.stand_ins.iter().filter(|stand_in| stand_in.phase == phase);
+        let (own, slots, exact) = (list(own.map(stand_in)), writer.slots(exact), function(exact));
+        format!("__phs::Added {{ stand_ins: &[{own}], exact: {exact}, slots: &[{slots}] }}")
+    };
+    let controls = list((0..model.phases.len()).map(|phase| added(Some(phase))));
+    let fields = tokens(&format!("controls: &[{controls}], unknowns: {}", added(None)));
+    let description = description(problem, &twin.model, &twin.functions, constants);
+    quote!(__phs::Twin { description: #description, #fields })
+}
+
+fn stand_in(StandIn { index, label, equations, must_be_tight, .. }: &StandIn) -> String {
+    format!(
+        "__phs::StandIn {{ index: {index}, label: {label:?}, equations: &{equations:?}, \
+         must_be_tight: {must_be_tight} }}"
+    )
 }
 
 /// The doc comment, a line of text for each of its lines.

@@ -14,6 +14,7 @@ use syn::Result;
 use crate::functions::Functions;
 use crate::model::Model;
 use crate::syntax::Problem;
+use crate::twin::Twin;
 use crate::{check, parse};
 
 /// Expands a block that starts with the path of the library, as one token.
@@ -26,17 +27,21 @@ pub fn ocp(input: TokenStream) -> TokenStream {
     };
     // Stubs keep the code that uses the problem from adding errors of its own.
     let (implementation, error) = match parsed.and_then(|()| compile(&problem)) {
-        Ok((model, functions)) => (model::implementation(&problem, &model, &functions), None),
+        Ok((model, functions, twin)) => {
+            (model::implementation(&problem, &model, &functions, twin.as_ref()), None)
+        }
         Err(error) => (model::stub(&problem), Some(error.into_compile_error())),
     };
     let items = items(&library, &problem, &implementation);
     quote!(#error #items)
 }
 
-pub fn compile(problem: &Problem) -> Result<(Model, Functions)> {
+pub fn compile(problem: &Problem) -> Result<(Model, Functions, Option<Twin>)> {
     let mut model = check::model(problem)?;
-    let functions = Functions::new(&mut model, problem.name.span.into())?;
-    Ok((model, functions))
+    let place = problem.name.span.into();
+    let functions = Functions::new(&mut model, 0, place)?;
+    let twin = Twin::new(&model, &functions, place);
+    Ok((model, functions, twin))
 }
 
 fn items(library: &TokenTree, problem: &Problem, implementation: &TokenStream) -> TokenStream {

@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{format_ident, quote, quote_spanned};
 use syn::spanned::Spanned;
 
-use super::description::description;
+use super::description::{description, twin_description};
 use super::kernel::{self, Lifted};
 use super::operation::Printer;
 use super::tape::Tapes;
@@ -14,12 +14,15 @@ use crate::functions::Functions;
 use crate::graph::Node;
 use crate::model::{Model, RustItems};
 use crate::syntax::{Declared, Problem};
+use crate::twin::Twin;
 
 /// The bodies of the methods that depend on the checked model.
 #[derive(Default)]
 struct Bodies {
     default: TokenStream,
     description: TokenStream,
+    /// The whole method, where there is a twin.
+    twin: TokenStream,
     constants: String,
     /// This and the rest are arms of a `match`.
     values: String,
@@ -28,13 +31,19 @@ struct Bodies {
     others: String,
 }
 
-pub fn implementation(problem: &Problem, model: &Model, functions: &Functions) -> TokenStream {
-    let printer = Printer { problem, graph: &model.graph };
+pub fn implementation(
+    problem: &Problem,
+    model: &Model,
+    functions: &Functions,
+    twin: Option<&Twin>,
+) -> TokenStream {
+    let printer = Printer { problem, graph: &twin.map_or(model, |twin| &twin.model).graph };
     let data_size = model.defaults.len();
     let (mut lifted, mut tapes) = (Lifted::new(data_size), Tapes::new(printer));
     let mut bodies = Bodies { default: default(printer, &model.defaults), ..Bodies::default() };
     let numbered = |nodes: &[Node]| nodes.iter().copied().enumerate().collect::<Vec<_>>();
-    for function in functions.all().filter(|function| !function.outputs.is_empty()) {
+    let added = twin.into_iter().flat_map(|twin| twin.functions.all().chain(&twin.exact));
+    for function in functions.all().chain(added).filter(|function| !function.outputs.is_empty()) {
         let (inputs, rows) = (&function.inputs, function.outputs.len());
         let arm = |body: String| format!("{} => {{ {body} }}", function.id);
         if let Some(derivatives) = &function.derivatives {
@@ -64,6 +73,15 @@ pub fn implementation(problem: &Problem, model: &Model, functions: &Functions) -
         static __PHS_DESCRIPTION: __phs::Description = #description;
         &__PHS_DESCRIPTION
     };
+    if let Some(twin) = twin {
+        let twin = twin_description(problem, model, functions, twin, constants);
+        bodies.twin = quote! {
+            fn twin(&self) -> ::core::option::Option<&'static __phs::Twin> {
+                static __PHS_TWIN: __phs::Twin = #twin;
+                ::core::option::Option::Some(&__PHS_TWIN)
+            }
+        };
+    }
     let (rust_items, impls) = (rust_items(&model.rust_items), impls(problem, &bodies));
     quote! {
         const __PHS_CONSTANTS: __phs::Index = #constants;
@@ -157,7 +175,7 @@ fn data_access(problem: &Problem) -> [TokenStream; 3] {
 fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
     let name = problem.name.ident();
     let [data, set_data, broken_table] = data_access(problem);
-    let Bodies { default, description, .. } = bodies;
+    let Bodies { default, description, twin, .. } = bodies;
     let [constants, values, derivatives, data_gradient, others] = [
         &bodies.constants,
         &bodies.values,
@@ -179,6 +197,7 @@ fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
         }
         impl __phs::Model for #name {
             fn description(&self) -> &'static __phs::Description { #description }
+            #twin
             fn clone_model(&self) -> ::std::boxed::Box<dyn __phs::Model> {
                 ::std::boxed::Box::new(::core::clone::Clone::clone(self))
             }

@@ -132,6 +132,7 @@ impl Varies {
     }
 }
 
+#[derive(Clone)]
 struct Entry {
     op: Op,
     arguments: Vec<Node>,
@@ -139,6 +140,7 @@ struct Entry {
     varies: Varies,
 }
 
+#[derive(Clone)]
 pub struct Graph {
     entries: Vec<Entry>,
     known: HashMap<(Op, Vec<Node>), Node>,

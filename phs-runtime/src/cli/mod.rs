@@ -13,12 +13,12 @@ use arguments::Arguments;
 use console::Console;
 use outputs::Outputs;
 
-use crate::adapt::solve;
 use crate::error::{Error, Status};
 use crate::guess::Guess;
 use crate::model::Model;
 use crate::options::Options;
 use crate::problem::Problem;
+use crate::twin::solve;
 
 const NOT_CONVERGED: u8 = 1;
 const BAD_INPUT: u8 = 2;

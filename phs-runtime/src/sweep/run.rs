@@ -9,12 +9,12 @@ use super::cases::Cases;
 use super::log::{Layout, Log};
 use super::neighbours::Space;
 use super::{Case, Sweep};
-use crate::adapt::solve;
 use crate::error::{Error, Status};
 use crate::guess::Guess;
 use crate::model::{Model, data_of};
 use crate::options::Options;
 use crate::solution::Solution;
+use crate::twin::solve;
 
 /// Told of each case before its row is written. An error stops the sweep.
 type Report<'a> = dyn Fn(&Case, Option<&Solution>) -> Result<(), Error> + Sync + 'a;

@@ -1,0 +1,81 @@
+//! Tells the kinks that have a smooth form.
+
+use crate::graph::{Elementary, Function, Graph, Node, Op, Variable, Varies};
+use crate::syntax::Relation;
+
+pub enum Kink {
+    Abs(Node),
+    /// Of two or more values.
+    Max(Vec<Node>),
+    Min(Vec<Node>),
+    /// Of two or more components, each with the weight of its square.
+    Norm(Vec<(f64, Node)>),
+}
+
+impl Kink {
+    /// What `node` is, if it is a kink that the solver can move.
+    pub fn at(graph: &Graph, node: Node) -> Option<Self> {
+        let kink = match graph.op(node) {
+            Op::Abs => Self::Abs(graph.arguments(node)[0]),
+            Op::Call(Function::Root | Function::Elementary(Elementary::SQRT)) => {
+                match &components(graph, graph.arguments(node)[0])?[..] {
+                    &[(1.0, only)] => Self::Abs(only),
+                    [_] => return None,
+                    several => Self::Norm(several.to_vec()),
+                }
+            }
+            _ => match extreme(graph, node)? {
+                (Relation::Less, _) => Self::Min(candidates(graph, node, Relation::Less)),
+                (relation, _) => Self::Max(candidates(graph, node, relation)),
+            },
+        };
+        let moves = |variable: &Variable| match variable {
+            Variable::State { .. } | Variable::Control { .. } => true,
+            Variable::Time { .. } => false,
+            Variable::Slot(_) => graph.varies(node) == Varies::Never,
+        };
+        graph.variables(&[node]).iter().any(moves).then_some(kink)
+    }
+}
+
+/// The relation and the operands of a `min` or a `max`.
+fn extreme(graph: &Graph, node: Node) -> Option<(Relation, &[Node])> {
+    let (Op::Select, &[condition, ..]) = (graph.op(node), graph.arguments(node)) else {
+        return None;
+    };
+    let Op::Yields(relation) = graph.op(condition) else { return None };
+    Some((relation, graph.arguments(condition)))
+}
+
+/// The operands of a nest of `min`s or of `max`es.
+fn candidates(graph: &Graph, node: Node, relation: Relation) -> Vec<Node> {
+    let (mut pending, mut seen, mut found) = (vec![node], vec![node], Vec::new());
+    while let Some(next) = pending.pop() {
+        match extreme(graph, next) {
+            Some((own, operands)) if own == relation && !graph.is_fixed(next) => {
+                pending.extend(operands.iter().filter(|operand| !seen.contains(operand)));
+                seen.extend(operands);
+            }
+            _ => found.push(next),
+        }
+    }
+    found
+}
+
+/// What is squared in a sum of squares. A constant term rounds the tip off, and leaves no kink.
+fn components(graph: &Graph, sum: Node) -> Option<Vec<(f64, Node)>> {
+    let (mut pending, mut found) = (vec![(1.0, sum)], Vec::new());
+    while let Some((weight, node)) = pending.pop() {
+        match (graph.op(node), graph.arguments(node)) {
+            _ if graph.is_fixed(node) || found.len() > crate::limits::ELEMENTS => return None,
+            (Op::Add, &[a, b]) => pending.extend([(weight, b), (weight, a)]),
+            (Op::Powi(2), &[base]) => found.push((weight, base)),
+            (Op::Mul, &[a, b]) => {
+                let (factor, rest) = if graph.is_fixed(a) { (a, b) } else { (b, a) };
+                pending.push((weight * graph.as_number(factor).filter(|&n| n > 0.0)?, rest));
+            }
+            _ => return None,
+        }
+    }
+    Some(found)
+}
