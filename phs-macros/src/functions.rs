@@ -31,9 +31,8 @@ pub struct VectorFunction {
 impl Functions {
     /// They are numbered from `first_id` on.
     pub fn new(model: &mut Model, first_id: usize, place: Place) -> Result<Self> {
+        let outputs = model.endpoint_outputs();
         let graph = &mut model.graph;
-        let boundaries = model.boundaries.iter().map(|boundary| boundary.value);
-        let outputs: Vec<_> = [model.objective.cost].into_iter().chain(boundaries).collect();
         let inputs = graph.variables(&outputs);
         let endpoint = VectorFunction::new(graph, first_id, inputs, &outputs).derived(graph);
         let settings: Vec<_> = model.settings.iter().map(|setting| setting.value).collect();

@@ -20,6 +20,14 @@ pub struct Model {
     pub settings: Vec<Setting>,
 }
 
+impl Model {
+    /// The cost, then the boundary constraints.
+    pub fn endpoint_outputs(&self) -> Vec<Node> {
+        let boundaries = self.boundaries.iter().map(|boundary| boundary.value);
+        [self.objective.cost].into_iter().chain(boundaries).collect()
+    }
+}
+
 /// The user's own constants and functions that expressions mention.
 #[derive(Clone, Default)]
 pub struct RustItems {

@@ -158,16 +158,16 @@ pub struct StandIn {
     pub index: usize,
     /// That of a norm's bound at zero.
     pub label: &'static str,
-    /// The labels of a norm's equations, `component = magnitude * 2 w / (1 + w . w)`. The
-    /// coordinates of `w` are the variables after `index`.
-    pub equations: &'static [&'static str],
+    /// The indices of `w`, where a norm's components are its magnitude times `2 w / (1 + w . w)`.
+    /// Components that are plain controls give their places to `w`.
+    pub direction: &'static [usize],
     /// Whether slack in it could hide a gain, although it costs nothing.
     pub must_be_tight: bool,
 }
 
-/// The controls that the twin adds to one phase, or the unknowns that it adds.
+/// The twin's controls in one phase, or its unknowns.
 #[derive(Clone, Copy, Debug)]
-pub struct Added {
+pub struct Restated {
     pub stand_ins: &'static [StandIn],
     /// From the written problem's variables to the value that each should have. A phase's has the
     /// inputs of the written `point`. Values only.
@@ -178,12 +178,13 @@ pub struct Added {
 
 /// A problem with its kinks restated. Its controls, unknowns, path constraints and boundary
 /// constraints start with the written ones, and the written [`Model`] evaluates its functions.
+/// Its outputs are the written controls.
 #[derive(Clone, Copy, Debug)]
 pub struct Twin {
     pub description: Description,
     /// For each phase.
-    pub controls: &'static [Added],
-    pub unknowns: Added,
+    pub controls: &'static [Restated],
+    pub unknowns: Restated,
 }
 
 /// A batch of points at which to evaluate one function. Every slice that goes in or comes out

@@ -58,21 +58,21 @@ pub fn twin_description(
     constants: usize,
 ) -> TokenStream {
     let writer = Writer { problem, model, functions };
-    let added = |phase: Option<usize>| {
+    let restated = |phase: Option<usize>| {
         let exact = &twin.exact[phase.unwrap_or(model.phases.len())];
         let own = twin.stand_ins.iter().filter(|stand_in| stand_in.phase == phase);
         let (own, slots, exact) = (list(own.map(stand_in)), writer.slots(exact), function(exact));
-        format!("__phs::Added {{ stand_ins: &[{own}], exact: {exact}, slots: &[{slots}] }}")
+        format!("__phs::Restated {{ stand_ins: &[{own}], exact: {exact}, slots: &[{slots}] }}")
     };
-    let controls = list((0..model.phases.len()).map(|phase| added(Some(phase))));
-    let fields = tokens(&format!("controls: &[{controls}], unknowns: {}", added(None)));
+    let controls = list((0..model.phases.len()).map(|phase| restated(Some(phase))));
+    let fields = tokens(&format!("controls: &[{controls}], unknowns: {}", restated(None)));
     let description = description(problem, &twin.model, &twin.functions, constants);
     quote!(__phs::Twin { description: #description, #fields })
 }
 
-fn stand_in(StandIn { index, label, equations, must_be_tight, .. }: &StandIn) -> String {
+fn stand_in(StandIn { index, label, direction, must_be_tight, .. }: &StandIn) -> String {
     format!(
-        "__phs::StandIn {{ index: {index}, label: {label:?}, equations: &{equations:?}, \
+        "__phs::StandIn {{ index: {index}, label: {label:?}, direction: &{direction:?}, \
          must_be_tight: {must_be_tight} }}"
     )
 }

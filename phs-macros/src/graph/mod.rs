@@ -233,6 +233,15 @@ impl Graph {
         variables
     }
 
+    /// Adds to `images` what `roots` become where each node that it holds is replaced.
+    pub fn substitute(&mut self, roots: &[Node], images: &mut HashMap<Node, Node>) {
+        for node in self.reachable(roots, |node| !images.contains_key(&node)) {
+            let new: Vec<_> = self.arguments(node).iter().map(|old| images[old]).collect();
+            let is_kept = new == self.arguments(node);
+            images.insert(node, if is_kept { node } else { self.apply(self.op(node), &new) });
+        }
+    }
+
     /// The values of `roots`, which use no control, at one end of their phases.
     pub fn at_end(&mut self, roots: &[Node], end: End) -> Vec<Node> {
         let mut moved = HashMap::new();

@@ -4,6 +4,7 @@
 //! stands in for it. The twin's controls, unknowns and constraints start with the user's, in order.
 
 mod kink;
+mod polar;
 mod push;
 mod stand_in;
 
@@ -21,7 +22,7 @@ pub struct Twin {
     pub model: Model,
     pub functions: Functions,
     pub stand_ins: Vec<StandIn>,
-    /// From the user's variables to the new controls of each phase, then to the new unknowns.
+    /// From the user's variables to the twin's controls in each phase, then to its unknowns.
     pub exact: Vec<VectorFunction>,
 }
 
@@ -31,8 +32,8 @@ pub struct StandIn {
     pub index: usize,
     value: Node,
     pub label: String,
-    /// The labels of a norm's equations.
-    pub equations: Vec<String>,
+    /// The indices of the coordinates of a norm's direction.
+    pub direction: Vec<usize>,
     pub must_be_tight: bool,
 }
 
@@ -41,7 +42,7 @@ impl Twin {
     pub fn new(written: &Model, functions: &Functions, place: Place) -> Option<Self> {
         let mut restater = Restater::new(written)?;
         restater.restate_all();
-        let Restater { twin: mut model, stand_ins, mut exact, .. } = restater;
+        let Restater { twin: mut model, stand_ins, exact, .. } = restater;
         if stand_ins.is_empty() {
             return None;
         }
@@ -49,7 +50,10 @@ impl Twin {
         let own = Functions::new(&mut model, first_id, place).ok()?;
         let homes = (0..model.phases.len()).map(Some).chain([None]);
         let exact = homes.zip(2 * first_id..).map(|(phase, id)| {
-            let values = exact.remove(&phase).unwrap_or_default();
+            let count = phase.map_or(model.unknowns.len(), |p| model.phases[p].controls.len());
+            let variables = (0..count).map(|index| stand_in::variable(phase, index));
+            let value = |own| exact.get(&own).copied().unwrap_or_else(|| model.graph.variable(own));
+            let values: Vec<_> = variables.map(value).collect();
             let inputs = match phase {
                 Some(phase) => functions.phases[phase].point.inputs.clone(),
                 None => model.graph.variables(&values),
@@ -68,8 +72,10 @@ struct Restater<'a> {
     rough: BTreeSet<Node>,
     /// By the node of their kink.
     stand_ins: BTreeMap<Node, StandIn>,
-    /// What each new variable should equal, by its phase.
-    exact: HashMap<Option<usize>, Vec<Node>>,
+    /// What each variable that is not the user's should equal.
+    exact: HashMap<Variable, Node>,
+    /// For the controls that have become a direction, and for their norm.
+    substitutes: HashMap<Node, Node>,
     /// On the new variables and rows.
     bounds: Vec<Setting>,
     integral_names: HashMap<Variable, String>,
@@ -77,9 +83,8 @@ struct Restater<'a> {
 
 impl<'a> Restater<'a> {
     fn new(written: &'a Model) -> Option<Self> {
-        let (graph, mut roots) = (&written.graph, vec![written.objective.cost]);
+        let (graph, mut roots) = (&written.graph, written.endpoint_outputs());
         let mut integral_names = HashMap::new();
-        roots.extend(written.boundaries.iter().map(|row| row.value));
         for (phase, parts) in written.phases.iter().enumerate() {
             roots.extend(&parts.rates);
             roots.extend(parts.integrals.iter().chain(&parts.paths).map(|row| row.value));
@@ -106,6 +111,7 @@ impl<'a> Restater<'a> {
             rough,
             stand_ins: BTreeMap::new(),
             exact: HashMap::new(),
+            substitutes: HashMap::new(),
             bounds: Vec::new(),
             integral_names,
         })
@@ -128,6 +134,7 @@ impl<'a> Restater<'a> {
         rows.into_iter().for_each(|(target, value)| self.restate_row(target, value));
         // Of equal bounds the first gets the multiplier, and the runtime reads those of these.
         self.twin.settings.splice(0..0, std::mem::take(&mut self.bounds));
+        self.substitute_controls();
         self.list_integrals();
     }
 
@@ -231,15 +238,11 @@ impl<'a> Restater<'a> {
         }
     }
 
-    /// Gives each phase the integrals that the twin uses. The `let`s come from the written model.
+    /// Gives each phase the integrals that the twin uses.
     fn list_integrals(&mut self) {
-        let Model { graph, phases, boundaries, objective, .. } = &mut self.twin;
-        for phase in phases.iter_mut() {
-            phase.integrals.clear();
-            phase.outputs.clear();
-        }
-        let roots: Vec<_> =
-            boundaries.iter().map(|row| row.value).chain([objective.cost]).collect();
+        let roots = self.twin.endpoint_outputs();
+        let Model { graph, phases, .. } = &mut self.twin;
+        phases.iter_mut().for_each(|phase| phase.integrals.clear());
         for variable in graph.variables(&roots) {
             if let Variable::Slot(Slot::Integral { phase, integrand }) = variable {
                 let name = self.integral_names[&variable].clone();

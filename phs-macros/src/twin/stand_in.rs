@@ -4,11 +4,8 @@ use std::collections::HashMap;
 
 use super::kink::Kink;
 use super::{Restater, StandIn};
-use crate::graph::{Node, ONE, Op, Slot, Variable, Varies, ZERO};
+use crate::graph::{Node, Slot, Variable, Varies, ZERO};
 use crate::model::{Boundary, Named, Role, Setting, Target};
-
-/// The bound on each coordinate of a direction. One of length 1 gives a unit vector.
-const DIRECTION_BOUND: f64 = 2.0;
 
 impl Restater<'_> {
     /// Adds the stand-in for the kink at `node`. The operands of `kink` are restated already.
@@ -18,9 +15,10 @@ impl Restater<'_> {
             _ => None,
         };
         let label = format!("restated kink {}", self.stand_ins.len() + 1);
-        let (index, value) = self.variable(phase, label.clone(), node);
+        let index = self.add_variable(phase, label.clone());
+        let value = self.define(phase, index, node);
         let mut own =
-            StandIn { phase, index, value, label, equations: Vec::new(), must_be_tight: false };
+            StandIn { phase, index, value, label, direction: Vec::new(), must_be_tight: false };
         match kink {
             &Kink::Abs(operand) => {
                 let opposite = self.twin.graph.neg(operand);
@@ -47,84 +45,47 @@ impl Restater<'_> {
         }
     }
 
-    /// Equates the components to the magnitude times `2 w / (1 + w . w)`.
-    ///
-    /// That vector fills the unit ball and cannot leave it, so `w` needs no constraint. With one,
-    /// iterates that break it get thrust for nothing from a long direction, and seldom recover.
-    fn point(&mut self, own: &mut StandIn, norm: Node, components: &[(f64, Node)]) {
-        self.bound(self.target(own.value), Role::Lower, ZERO, &own.label);
-        let (mut vector, mut direction) = (Vec::new(), Vec::new());
-        for (position, &(weight, component)) in components.iter().enumerate() {
-            let graph = &mut self.twin.graph;
-            let factor = graph.number(weight.sqrt());
-            let component = graph.mul(factor, component);
-            let share = graph.div(component, norm);
-            let exact = graph.apply(Op::Select, &[norm, share, ZERO]);
-            let label = format!("{}, direction {}", own.label, position + 1);
-            let (_, coordinate) = self.variable(own.phase, label.clone(), exact);
-            for (role, bound) in [(Role::Lower, -DIRECTION_BOUND), (Role::Upper, DIRECTION_BOUND)] {
-                let bound = self.twin.graph.number(bound);
-                self.bound(self.target(coordinate), role, bound, &label);
-            }
-            vector.push(component);
-            direction.push(coordinate);
-        }
-        let graph = &mut self.twin.graph;
-        let (square, twice) = (graph.dot(&direction, &direction), graph.add(own.value, own.value));
-        let denominator = graph.add(ONE, square);
-        let length = graph.div(twice, denominator);
-        for (position, (component, coordinate)) in vector.into_iter().zip(direction).enumerate() {
-            let label = format!("{}, component {}", own.label, position + 1);
-            let along = self.twin.graph.mul(length, coordinate);
-            let gap = self.twin.graph.sub(component, along);
-            let row = self.row(own.phase, gap, &label);
-            self.bound(row, Role::Lower, ZERO, &label);
-            self.bound(row, Role::Upper, ZERO, &label);
-            own.equations.push(label);
-        }
-    }
-
-    /// A new control of `phase`, or else an unknown, that should come to equal `exact`.
-    fn variable(&mut self, phase: Option<usize>, name: String, exact: Node) -> (usize, Node) {
+    /// The index of a new control of `phase`, or else of a new unknown.
+    pub(super) fn add_variable(&mut self, phase: Option<usize>, name: String) -> usize {
         let names = match phase {
             Some(phase) => &mut self.twin.phases[phase].controls,
             None => &mut self.twin.unknowns,
         };
-        let index = names.len();
         names.push(name);
-        self.exact.entry(phase).or_default().push(exact);
-        let Some(phase) = phase else { return (index, self.twin.graph.slot(Slot::Unknown(index))) };
-        let control = Variable::Control { phase, index };
-        if let Some(guess) = self.guess(phase, exact) {
-            self.twin.phases[phase].guesses.insert(control, guess);
+        names.len() - 1
+    }
+
+    /// A variable of the twin, which should come to equal `exact` of the user's variables.
+    pub(super) fn define(&mut self, phase: Option<usize>, index: usize, exact: Node) -> Node {
+        let variable = variable(phase, index);
+        self.exact.insert(variable, exact);
+        if let Some(phase) = phase
+            && let Some(guess) = self.guess(phase, exact)
+        {
+            self.twin.phases[phase].guesses.insert(variable, guess);
         }
-        (index, self.twin.graph.variable(control))
+        self.twin.graph.variable(variable)
     }
 
     /// The value of `node` under the user's guesses, if they give it.
     fn guess(&mut self, phase: usize, node: Node) -> Option<Node> {
         let (graph, guesses) = (&mut self.twin.graph, &self.written.phases[phase].guesses);
-        let variables = graph.variables(&[node]);
+        let (variables, mut images) = (graph.variables(&[node]), HashMap::new());
         variables.iter().find(|variable| guesses.contains_key(variable))?;
-        let mut images = HashMap::new();
-        for part in graph.reachable(&[node], |_| true) {
-            let image = match graph.as_variable(part) {
-                Some(variable) if guesses.contains_key(&variable) => guesses[&variable],
-                Some(Variable::Control { .. }) => ZERO,
-                Some(Variable::Time { .. }) => part,
-                Some(_) => return None,
-                None => {
-                    let operands: Vec<_> =
-                        graph.arguments(part).iter().map(|a| images[a]).collect();
-                    graph.apply(graph.op(part), &operands)
-                }
+        for variable in variables {
+            let guess = match (guesses.get(&variable), variable) {
+                (Some(&guess), _) => guess,
+                (_, Variable::Control { .. }) => ZERO,
+                (_, Variable::Time { .. }) => continue,
+                _ => return None,
             };
-            images.insert(part, image);
+            images.insert(graph.variable(variable), guess);
         }
+        graph.substitute(&[node], &mut images);
         Some(images[&node])
     }
 
-    fn row(&mut self, phase: Option<usize>, value: Node, label: &str) -> Target {
+    pub(super) fn row(&mut self, phase: Option<usize>, value: Node, label: &str) -> Target {
         let Some(phase) = phase else {
             let boundaries = &mut self.twin.boundaries;
             boundaries.push(Boundary { label: label.to_owned(), value, last_node_of: None });
@@ -139,7 +100,12 @@ impl Restater<'_> {
         Target::Variable(self.twin.graph.as_variable(variable).expect("a stand-in is a variable"))
     }
 
-    fn bound(&mut self, target: Target, role: Role, value: Node, label: &str) {
+    pub(super) fn bound(&mut self, target: Target, role: Role, value: Node, label: &str) {
         self.bounds.push(Setting { role, target, label: label.to_owned(), value });
     }
+}
+
+/// A control of `phase`, or else an unknown.
+pub(super) fn variable(phase: Option<usize>, index: usize) -> Variable {
+    phase.map_or(Variable::Slot(Slot::Unknown(index)), |phase| Variable::Control { phase, index })
 }

@@ -1,19 +1,21 @@
 //! Solves a problem with kinks through its smooth twin, and answers in the user's terms.
 
-mod convert;
 mod exactness;
+mod lift;
+mod project;
 mod sampled;
+mod turning;
 
-use std::sync::Arc;
 use std::time::Instant;
 
 use crate::adapt;
 use crate::error::{Error, Status};
 use crate::guess::Guess;
-use crate::model::{Batch, Description, Model, Twin};
+use crate::model::{Batch, Description, Evaluator, Model, Twin};
 use crate::options::{Options, Progress};
 use crate::setup::Setup;
 use crate::solution::Solution;
+use sampled::Sampled;
 
 const RESTATED_NOTE: &str = "the kinks were restated in a smooth form";
 const AS_WRITTEN_NOTE: &str =
@@ -22,6 +24,8 @@ const UNPROVEN: &str = "the smooth form of the kinks converged, but its answer d
                         the problem as it is written";
 /// The twin's own errors add to the gap between the two models, so a second try makes them smaller.
 const SECOND_TOLERANCE_SHARE: f64 = 0.1;
+/// A magnitude times a direction is no polynomial, so it may take more points to hold it.
+const EXTRA_POINTS: [usize; 4] = [2, 4, 8, 16];
 
 /// Solves a problem to the tolerance.
 pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
@@ -127,14 +131,28 @@ impl<'a> Pair<'a> {
     }
 
     fn attempt(&self, options: &Options, tolerance: f64) -> Result<(Solution, bool), Error> {
-        let mut options = options.clone();
-        if let Some(earlier) = &options.guess.solution {
-            options.guess.solution = Some(Arc::new(self.lift(earlier)?));
-        }
+        let options = Options { guess: self.lift(&options.guess)?, ..options.clone() };
         let smooth = outcome(adapt::solve(&self.smooth, &options))?;
         let written = self.project(&smooth);
-        let is_exact = smooth.max_error.is_finite() && self.is_exact(&smooth, &written, tolerance);
-        Ok((written, is_exact))
+        let points = || Sampled::points(self.smooth_setup.evaluator(&self.smooth), &smooth);
+        // The cost is wrong by about the square of a missed share.
+        if !smooth.max_error.is_finite() || !self.points_well(&smooth, &points(), tolerance.sqrt())
+        {
+            return Ok((written, false));
+        }
+        if self.is_exact(&smooth, &written, tolerance) {
+            return Ok((written, true));
+        }
+        let finer = EXTRA_POINTS.into_iter().find_map(|extra| {
+            let smooth = project::with_more_points(&smooth, extra);
+            Some(self.project(&smooth)).filter(|finer| self.is_exact(&smooth, finer, tolerance))
+        });
+        Ok(finer.map_or((written, false), |finer| (finer, true)))
+    }
+
+    /// Of the problem as written.
+    fn evaluator(&self) -> Evaluator<'_> {
+        self.written_setup.evaluator(self.written)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::model::{Evaluator, Function, Slot};
 use crate::solution::Solution;
-use crate::trajectory::{Place, Series, Trajectory};
+use crate::trajectory::{Grid, Place, Series, Trajectory};
 
 const SAMPLES_PER_POINT: usize = 4;
 
@@ -71,4 +71,11 @@ pub(super) fn once(
     let mut values = vec![0.0; function.outputs];
     evaluator.at(function, &slot_values(solution, points, slots), &mut values);
     values
+}
+
+/// Of a value at each node, over time. One end of a phase is not collocated, so both are left out.
+pub(super) fn root_mean_square(grid: &Grid, value: impl Fn(usize) -> f64) -> f64 {
+    let fractions: Vec<f64> = grid.places().map(|place| grid.fraction(place)).collect();
+    let shares = fractions.windows(3).map(|around| 0.5 * (around[2] - around[0]));
+    shares.zip(1..).map(|(share, node)| share * value(node).powi(2)).sum::<f64>().sqrt()
 }
