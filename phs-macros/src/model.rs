@@ -26,6 +26,12 @@ impl Model {
         let boundaries = self.boundaries.iter().map(|boundary| boundary.value);
         [self.objective.cost].into_iter().chain(boundaries).collect()
     }
+
+    /// The first lower or upper bound that is stated for `target`.
+    pub fn bound(&self, target: Target, role: Role) -> Option<Node> {
+        let mut settings = self.settings.iter();
+        settings.find(|own| own.target == target && own.role == role).map(|own| own.value)
+    }
 }
 
 /// The user's own constants and functions that expressions mention.

@@ -149,10 +149,7 @@ impl<'a> Restater<'a> {
         if !self.rough.contains(&written) {
             return;
         }
-        let bound = |role| {
-            let mut settings = self.written.settings.iter();
-            settings.find(|setting| setting.target == row && setting.role == role).map(|s| s.value)
-        };
+        let bound = |role| self.written.bound(row, role);
         let is_norm = matches!(Kink::at(&self.written.graph, written), Some(Kink::Norm(_)));
         let way = match (bound(Role::Lower), bound(Role::Upper)) {
             _ if is_norm => Way::Down,

@@ -6,7 +6,7 @@
 use std::collections::HashMap;
 
 use super::{Restater, StandIn};
-use crate::graph::{Node, ONE, Op, Slot, Variable, ZERO};
+use crate::graph::{Function, Node, ONE, Op, Slot, Variable, ZERO};
 use crate::model::{Named, Role, Target};
 
 /// The bound on each coordinate of `w`. A `w` of length 1 gives a unit vector.
@@ -17,7 +17,7 @@ impl Restater<'_> {
     /// coordinates, which solves far more surely than the equations that any others need.
     pub(super) fn point(&mut self, own: &mut StandIn, norm: Node, components: &[(f64, Node)]) {
         self.bound(self.target(own.value), Role::Lower, ZERO, &own.label);
-        let controls = self.plain_controls(components);
+        let controls = self.plain_controls(components).filter(|_| !self.costs_squares(norm));
         let (mut direction, mut factors) = (Vec::new(), Vec::new());
         for (position, &(weight, component)) in components.iter().enumerate() {
             let graph = &mut self.twin.graph;
@@ -46,6 +46,7 @@ impl Restater<'_> {
         if controls.is_some() {
             let (sum, square) = (graph.arguments(norm)[0], graph.powi(own.value, 2));
             self.substitutes.extend([(norm, own.value), (sum, square)]);
+            self.straighten_limits(own, sum);
         }
         for (position, &(_, component)) in components.iter().enumerate() {
             let weighted = self.twin.graph.mul(length, direction[position]);
@@ -76,6 +77,36 @@ impl Restater<'_> {
             indices.push(index);
         }
         Some(indices)
+    }
+
+    /// Whether an integrand also has the squares under `norm`. The controls then leave zero
+    /// gradually, and a direction in their place is ill determined as they do.
+    fn costs_squares(&self, norm: Node) -> bool {
+        let (graph, phases) = (&self.written.graph, self.written.phases.iter());
+        let integrands: Vec<_> = phases.flat_map(|p| &p.integrals).map(|row| row.value).collect();
+        let squares = graph.reachable(graph.arguments(norm), |_| true);
+        let others = graph.reachable(&integrands, |node| node != norm);
+        others.iter().any(|node| graph.op(*node) == Op::Powi(2) && squares.contains(node))
+    }
+
+    /// Replaces `magnitude^2 <= c`, as `dot(u, u) <= c` would become, with its tangent at the limit.
+    /// That has the same meaning and multiplier, and leaves the magnitude linear.
+    fn straighten_limits(&mut self, own: &StandIn, squares: Node) {
+        let Some(phase) = own.phase else { return };
+        for (index, row) in self.written.phases[phase].paths.iter().enumerate() {
+            let bound = |role| self.written.bound(Target::Path { phase, index }, role);
+            if row.value == squares
+                && let (None, Some(limit)) = (bound(Role::Lower), bound(Role::Upper))
+            {
+                let graph = &mut self.twin.graph;
+                let root = graph.apply(Op::Call(Function::Root), &[limit]);
+                let slope = graph.add(root, root);
+                let rise = graph.mul(slope, own.value);
+                self.twin.phases[phase].paths[index].value = graph.sub(rise, limit);
+                // A far bound tells the magnitude's size.
+                self.bound(self.target(own.value), Role::Upper, slope, &own.label);
+            }
+        }
     }
 
     /// A control that is to be replaced has a row for its bounds, and its scale is the magnitude's.

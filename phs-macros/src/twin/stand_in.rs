@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::kink::Kink;
 use super::{Restater, StandIn};
-use crate::graph::{Node, Slot, Variable, Varies, ZERO};
+use crate::graph::{Node, Op, Slot, Variable, Varies, ZERO};
 use crate::model::{Boundary, Named, Role, Setting, Target};
+use crate::syntax::Relation;
 
 impl Restater<'_> {
     /// Adds the stand-in for the kink at `node`. The operands of `kink` are restated already.
@@ -43,6 +44,50 @@ impl Restater<'_> {
                 self.bound(row, role, ZERO, &label);
             }
         }
+        self.fence(own, role, operands);
+    }
+
+    /// Bounds the far side of a stand-in well clear of its operands, if those are bounded. Where
+    /// its price is zero, the barrier would drive it off without end.
+    fn fence(&mut self, own: &StandIn, role: Role, operands: &[Node]) -> Option<()> {
+        let ranges = operands.iter().map(|&operand| self.range(operand));
+        let ranges: Vec<_> = ranges.collect::<Option<_>>()?;
+        let graph = &mut self.twin.graph;
+        let [least, most] = ranges.into_iter().reduce(|a, b| {
+            [
+                graph.extreme(Relation::Less, a[0], b[0]),
+                graph.extreme(Relation::Greater, a[1], b[1]),
+            ]
+        })?;
+        let width = graph.sub(most, least);
+        let (role, bound) = match role {
+            Role::Lower => (Role::Upper, graph.add(most, width)),
+            _ => (Role::Lower, graph.sub(least, width)),
+        };
+        self.bound(self.target(own.value), role, bound, &own.label);
+        Some(())
+    }
+
+    /// The least and the most of a sum of constants and bounded variables.
+    fn range(&mut self, sum: Node) -> Option<[Node; 2]> {
+        let (graph, mut ranges) = (&mut self.twin.graph, HashMap::<Node, [Node; 2]>::new());
+        for node in graph.reachable(&[sum], |node| node == sum || !graph.is_fixed(node)) {
+            let of = |operand| ranges.get(operand).copied().unwrap_or([*operand; 2]);
+            let operands: Vec<_> = graph.arguments(node).iter().map(of).collect();
+            let range = match (graph.op(node), &operands[..]) {
+                _ if graph.is_fixed(node) => [node; 2],
+                (Op::Variable(variable), _) => {
+                    let bound = |role| self.written.bound(Target::Variable(variable), role);
+                    [bound(Role::Lower)?, bound(Role::Upper)?]
+                }
+                (Op::Neg, [a]) => [graph.neg(a[1]), graph.neg(a[0])],
+                (Op::Add, [a, b]) => [graph.add(a[0], b[0]), graph.add(a[1], b[1])],
+                (Op::Sub, [a, b]) => [graph.sub(a[0], b[1]), graph.sub(a[1], b[0])],
+                _ => return None,
+            };
+            ranges.insert(node, range);
+        }
+        Some(ranges[&sum])
     }
 
     /// The index of a new control of `phase`, or else of a new unknown.
