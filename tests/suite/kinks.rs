@@ -6,7 +6,7 @@ use phs::model::Model;
 use phs::{ControlMode, Guess, Options, Solution, Status, Sweep};
 
 use crate::flyable;
-use crate::solving::{assert_near, builtin, ended, solved, spaced};
+use crate::solving::{assert_near, builtin, ended, solved, solvers, spaced};
 
 fn is_restated(solution: &Solution) -> bool {
     solution.notes().iter().any(|note| note.contains("were restated"))
@@ -59,6 +59,9 @@ fn least_fuel(most: f64) -> f64 {
 
 #[test]
 fn a_norm_of_controls_rests_at_zero() {
+    for (_, options) in solvers() {
+        assert!(is_restated(&flown(&Fuel::default(), &options, least_fuel(1.0))));
+    }
     restated(&Squared::default(), least_fuel(1.0));
     restated(&Tank::default(), 1.0 - least_fuel(1.0) / 10.0);
     restated(&Budget::default(), 6.0);

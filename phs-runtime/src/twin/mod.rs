@@ -43,7 +43,7 @@ pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
     };
     let mut solution = match Pair::new(model, twin).and_then(|pair| pair.solve(options, started)) {
         Ok((restated, _)) if is_final(&restated) => restated,
-        Ok((restated, true)) => {
+        Ok((restated, Verdict::Exact)) => {
             let written = solve_as_written(model, options, started)?;
             let is_nearer = restated.max_error < written.max_error;
             if is_nearer && !matches!(written.status, Status::Converged | Status::Cancelled) {
@@ -52,7 +52,7 @@ pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
                 written
             }
         }
-        Ok((_, false)) => solve_as_written(model, options, started)?,
+        Ok(_) => solve_as_written(model, options, started)?,
         // Bad input is named in the user's terms by the problem as it is written.
         Err(_) => outcome(adapt::solve(model, options))?,
     };
@@ -90,6 +90,15 @@ fn remaining(options: &Options, started: Instant) -> Options {
     Options { time_limit: options.time_limit.map(left), ..options.clone() }
 }
 
+/// What an answer of the twin is worth for the problem as written.
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum Verdict {
+    Exact,
+    Inexact,
+    /// A norm rests at zero, where another direction would gain.
+    Misdirected,
+}
+
 /// A problem as it is written, and its twin.
 struct Pair<'a> {
     twin: &'static Twin,
@@ -106,48 +115,56 @@ impl<'a> Pair<'a> {
         Ok(Self { twin, written, written_setup, smooth, smooth_setup })
     }
 
-    /// The twin's answer in the user's terms, and whether it stands for the problem as written.
-    /// One that does not is never called converged.
-    fn solve(&self, options: &Options, started: Instant) -> Result<(Solution, bool), Error> {
-        let (mut solution, mut is_exact) = self.attempt(options, options.tolerance)?;
-        if solution.status == Status::Converged && !is_exact {
-            let again = Options {
-                tolerance: SECOND_TOLERANCE_SHARE * options.tolerance,
-                guess: Guess::from(&solution),
-                meshes: Vec::new(),
-                ..remaining(options, started)
-            };
-            let (second, stands) = self.attempt(&again, options.tolerance)?;
-            if second.status == Status::Cancelled || second.status == Status::Converged && stands {
+    /// The twin's answer in the user's terms. It is called converged only if it is exact.
+    fn solve(&self, options: &Options, started: Instant) -> Result<(Solution, Verdict), Error> {
+        let (mut solution, mut verdict) = self.attempt(options, options.tolerance)?;
+        if solution.status == Status::Converged && verdict != Verdict::Exact {
+            let given = &options.guess;
+            let mut again = remaining(options, started);
+            if verdict == Verdict::Misdirected
+                && (given.solution.is_some() || !given.curves.is_empty())
+            {
+                // The guess has led into a false coast, and would again.
+                again.guess = Guess { values: given.values.clone(), ..Guess::default() };
+            } else {
+                again.tolerance *= SECOND_TOLERANCE_SHARE;
+                (again.guess, again.meshes) = (Guess::from(&solution), Vec::new());
+            }
+            let (second, found) = self.attempt(&again, options.tolerance)?;
+            if let (Status::Cancelled, _) | (Status::Converged, Verdict::Exact) =
+                (second.status, found)
+            {
                 let history = [solution.history, second.history].concat();
                 solution = Solution { history, tolerance: options.tolerance, ..second };
-                is_exact = stands;
+                verdict = found;
             } else {
                 (solution.status, solution.message) = (Status::Stalled, UNPROVEN.to_owned());
             }
         }
         solution.notes.insert(0, RESTATED_NOTE.to_owned());
-        Ok((solution, is_exact))
+        Ok((solution, verdict))
     }
 
-    fn attempt(&self, options: &Options, tolerance: f64) -> Result<(Solution, bool), Error> {
+    fn attempt(&self, options: &Options, tolerance: f64) -> Result<(Solution, Verdict), Error> {
         let options = Options { guess: self.lift(&options.guess)?, ..options.clone() };
         let smooth = outcome(adapt::solve(&self.smooth, &options))?;
         let written = self.project(&smooth);
-        let points = || Sampled::points(self.smooth_setup.evaluator(&self.smooth), &smooth);
+        if !smooth.max_error.is_finite() {
+            return Ok((written, Verdict::Inexact));
+        }
+        let points = Sampled::points(self.smooth_setup.evaluator(&self.smooth), &smooth);
         // The cost is wrong by about the square of a missed share.
-        if !smooth.max_error.is_finite() || !self.points_well(&smooth, &points(), tolerance.sqrt())
-        {
-            return Ok((written, false));
+        if !self.points_well(&smooth, &points, tolerance.sqrt()) {
+            return Ok((written, Verdict::Misdirected));
         }
         if self.is_exact(&smooth, &written, tolerance) {
-            return Ok((written, true));
+            return Ok((written, Verdict::Exact));
         }
         let finer = EXTRA_POINTS.into_iter().find_map(|extra| {
             let smooth = project::with_more_points(&smooth, extra);
             Some(self.project(&smooth)).filter(|finer| self.is_exact(&smooth, finer, tolerance))
         });
-        Ok(finer.map_or((written, false), |finer| (finer, true)))
+        Ok(finer.map_or((written, Verdict::Inexact), |finer| (finer, Verdict::Exact)))
     }
 
     /// Of the problem as written.
