@@ -1,6 +1,7 @@
 //! Tests that run the macro's stages on text. Those that compile its output are the library's.
 
 mod fuzz;
+mod kinks;
 mod limits;
 mod mistakes;
 

@@ -1,5 +1,7 @@
 //! Tells the kinks that have a smooth form.
 
+use std::collections::HashSet;
+
 use crate::graph::{Elementary, Function, Graph, Node, Op, Variable, Varies};
 use crate::syntax::Relation;
 
@@ -13,6 +15,15 @@ pub enum Kink {
 }
 
 impl Kink {
+    /// Whether `node` may be one. Unlike [`Self::at`], this looks at nothing under it.
+    pub fn is_suspect(graph: &Graph, node: Node) -> bool {
+        let is_root = |f| matches!(f, Function::Root | Function::Elementary(Elementary::SQRT));
+        match graph.op(node) {
+            Op::Call(function) => is_root(function),
+            op => op == Op::Abs || extreme(graph, node).is_some(),
+        }
+    }
+
     /// What `node` is, if it is a kink that the solver can move.
     pub fn at(graph: &Graph, node: Node) -> Option<Self> {
         let kink = match graph.op(node) {
@@ -49,12 +60,11 @@ fn extreme(graph: &Graph, node: Node) -> Option<(Relation, &[Node])> {
 
 /// The operands of a nest of `min`s or of `max`es.
 fn candidates(graph: &Graph, node: Node, relation: Relation) -> Vec<Node> {
-    let (mut pending, mut seen, mut found) = (vec![node], vec![node], Vec::new());
+    let (mut pending, mut seen, mut found) = (vec![node], HashSet::new(), Vec::new());
     while let Some(next) = pending.pop() {
         match extreme(graph, next) {
             Some((own, operands)) if own == relation && !graph.is_fixed(next) => {
-                pending.extend(operands.iter().filter(|operand| !seen.contains(operand)));
-                seen.extend(operands);
+                pending.extend(operands.iter().filter(|&&operand| seen.insert(operand)));
             }
             _ => found.push(next),
         }

@@ -68,7 +68,7 @@ impl Twin {
 struct Restater<'a> {
     written: &'a Model,
     twin: Model,
-    /// The nodes with a kink at or under them. No other needs a look.
+    /// The nodes that may have a kink at or under them. No other needs a look.
     rough: BTreeSet<Node>,
     /// By the node of their kink.
     stand_ins: BTreeMap<Node, StandIn>,
@@ -101,7 +101,7 @@ impl<'a> Restater<'a> {
                 }
                 _ => graph.arguments(node).iter().any(|operand| rough.contains(operand)),
             };
-            if is_above_one || Kink::at(graph, node).is_some() {
+            if is_above_one || Kink::is_suspect(graph, node) {
                 rough.insert(node);
             }
         }
