@@ -64,12 +64,29 @@ impl Basis {
     }
 }
 
+/// The end of each interval that is a collocation point.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) enum Side {
+    /// As published. It follows a fast growth, but magnifies a fast decay.
+    #[default]
+    Start,
+    /// Radau IIA, which damps a fast decay.
+    End,
+}
+
+impl Side {
+    /// The coordinate of the end that is not collocated.
+    pub fn edge(self) -> f64 {
+        if self == Self::Start { 1.0 } else { -1.0 }
+    }
+}
+
 /// The collocation scheme with N points.
 #[derive(Debug)]
 pub(crate) struct Lgr {
     /// Through the N points.
     pub control: Basis,
-    /// Through the N points and +1.
+    /// Through the N points and the other end.
     pub state: Basis,
     pub weights: Vec<f64>,
     /// N rows of N + 1: the state polynomial's slope at each point.
@@ -79,8 +96,26 @@ pub(crate) struct Lgr {
 impl Lgr {
     /// The scheme with `order` points, from 1 to one more than [`MAX_ORDER`].
     pub fn of(order: usize) -> &'static Self {
-        static SCHEMES: [OnceLock<Lgr>; MAX_ORDER + 2] = [const { OnceLock::new() }; MAX_ORDER + 2];
-        SCHEMES[order].get_or_init(|| Self::new(order))
+        Self::on(Side::Start, order)
+    }
+
+    pub fn on(side: Side, order: usize) -> &'static Self {
+        static SCHEMES: [[OnceLock<Lgr>; MAX_ORDER + 2]; 2] =
+            [const { [const { OnceLock::new() }; MAX_ORDER + 2] }; 2];
+        SCHEMES[side as usize][order].get_or_init(|| match side {
+            Side::Start => Self::new(order),
+            Side::End => Self::of(order).mirrored(),
+        })
+    }
+
+    fn mirrored(&self) -> Self {
+        let mirror = |basis: &Basis| Basis::new(basis.nodes.iter().rev().map(|s| -s).collect());
+        Self {
+            control: mirror(&self.control),
+            state: mirror(&self.state),
+            weights: self.weights.iter().rev().copied().collect(),
+            differentiation: self.differentiation.iter().rev().map(|slope| -slope).collect(),
+        }
     }
 
     fn new(order: usize) -> Self {
@@ -152,8 +187,8 @@ mod tests {
 
     #[test]
     fn differentiation_and_interpolation_are_exact_to_degree_n() {
-        for order in 2..=20 {
-            let (lgr, n) = (Lgr::of(order), order as i32);
+        for (order, side) in (2..=20).flat_map(|order| [(order, Side::Start), (order, Side::End)]) {
+            let (lgr, n) = (Lgr::on(side, order), order as i32);
             let values: Vec<f64> = lgr.state.nodes.iter().map(|s| s.powi(n)).collect();
             for (i, s) in lgr.points().iter().enumerate() {
                 let slope: f64 = lgr.slopes(i).iter().zip(&values).map(|(d, y)| d * y).sum();

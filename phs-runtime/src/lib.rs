@@ -27,6 +27,7 @@ mod report;
 mod scaling;
 mod setup;
 mod solution;
+mod span;
 mod start;
 mod structure;
 mod sweep;

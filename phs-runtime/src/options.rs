@@ -106,7 +106,7 @@ pub struct Options {
     pub(crate) points: Option<(usize, usize)>,
     pub(crate) intervals: usize,
     pub(crate) meshes: Vec<Mesh>,
-    pub(crate) max_refinements: usize,
+    pub(crate) max_refinements: Option<usize>,
     pub(crate) paper: bool,
     pub(crate) method: Method,
     pub(crate) estimate: Estimate,
@@ -133,7 +133,7 @@ impl Default for Options {
             points: None,
             intervals: 10,
             meshes: Vec::new(),
-            max_refinements: 40,
+            max_refinements: None,
             paper: false,
             method: Method::Phs,
             estimate: Estimate::Simulation,
@@ -172,7 +172,7 @@ impl Options {
         tolerance: f64;
         /// The intervals of each phase's first mesh. Default: 10.
         intervals: usize;
-        /// The most NLPs solved after the first. Default: 40.
+        /// The most NLPs solved after the first. Default: 100, or 40 under `paper`.
         max_refinements: usize;
         /// Runs the published algorithm, with none of this library's improvements to the
         /// estimate or the mesh. Default: false.
@@ -250,6 +250,10 @@ impl Options {
     ) -> Self {
         self.callback = Some(Arc::new(callback));
         self
+    }
+
+    pub(crate) fn refinement_limit(&self) -> usize {
+        self.max_refinements.unwrap_or(if self.paper { 40 } else { 100 })
     }
 
     pub(crate) fn point_range(&self) -> (usize, usize) {

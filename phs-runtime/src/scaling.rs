@@ -3,8 +3,9 @@
 //! Each size follows from the problem's own numbers, so a change of units changes it alike.
 
 use crate::answer::Answer;
-use crate::model::{Evaluator, Function, Slot};
+use crate::model::{Evaluator, Function, Phase, Slot};
 use crate::setup::{Limit, Setup};
+use crate::trajectory::Series;
 
 /// The most nodes of a phase at which the model is probed.
 const PROBES: usize = 12;
@@ -14,6 +15,8 @@ const LEAST_SHRINK: f64 = 1e-3;
 const NOISE: f64 = 1e-6;
 /// Nor does one under this share of the largest in its phase.
 const ROUNDING: f64 = 1e-14;
+/// A state's scale in one interval is at least this share of that in its phase.
+const LEAST_LOCAL: f64 = 1e-5;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Scales {
@@ -21,6 +24,8 @@ pub(crate) struct Scales {
     pub of: Vec<f64>,
     pub durations: Vec<f64>,
     pub cost: f64,
+    /// Whether the guess shows how large each state is from one interval to the next.
+    pub are_local: bool,
 }
 
 /// The largest sizes of a function's values and derivatives over a few points.
@@ -55,7 +60,14 @@ impl Probe {
         Self { function, inputs, values, jacobian, hessian }
     }
 
-    fn of_phase(setup: &Setup, evaluator: Evaluator<'_>, answer: &Answer, index: usize) -> Self {
+    /// `weight` is that of each output in the Hessian.
+    fn of_phase(
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        answer: &Answer,
+        index: usize,
+        weight: impl Fn(usize) -> f64,
+    ) -> Self {
         let (phase, trajectory) =
             (&setup.description.phases[index], &answer.phases[index].trajectory);
         let step = trajectory.grid.nodes().div_ceil(PROBES);
@@ -68,9 +80,7 @@ impl Probe {
         let own = setup.numbering.along(index).take(phase.states.len() + phase.controls.len());
         let slots = phase.slots.iter().map(|&slot| setup.numbering.slot(slot));
         let inputs = own.chain([setup.numbering.times(index)[1]]).chain(slots).collect();
-        let integrands = phase.states.len()..phase.states.len() + phase.integrals.len();
-        let weights: Vec<f64> =
-            (0..phase.point.outputs).map(|o| f64::from(integrands.contains(&o))).collect();
+        let weights: Vec<f64> = (0..phase.point.outputs).map(weight).collect();
         Self::new(evaluator, &phase.point, inputs, &points, &weights)
     }
 
@@ -129,13 +139,17 @@ impl Scales {
         }
         for (index, probe) in probes.iter_mut().enumerate() {
             scales.ignore_rounding(setup, index, probe);
+            scales.fit_to_curved_paths(setup, evaluator, guess, index);
             scales.infer(setup, index, probe);
             scales.ignore_noise(setup, index, probe);
         }
         for index in 0..setup.description.unknowns.len() {
             let unknown = setup.numbering.slot(Slot::Unknown(index));
-            scales.of[unknown] =
-                first_known([scales.of[unknown], size(setup.limits[unknown].bounds)]);
+            scales.of[unknown] = first_known([
+                scales.of[unknown],
+                scales.by_effect(setup, &probes, unknown),
+                size(setup.limits[unknown].bounds),
+            ]);
         }
         scales.finish(setup, evaluator, guess, &probes, 1.0);
         scales
@@ -163,6 +177,33 @@ impl Scales {
         scales
     }
 
+    /// The least scale that each state may have in an interval. One that keeps its sign over many
+    /// decades, as a concentration does, matters in proportion to its size there.
+    pub fn floors(&self, of_states: &[f64], states: &Series) -> Vec<f64> {
+        let floor = |(state, &scale): (usize, &f64)| {
+            let inner =
+                || states.column(state).skip(1).take(states.values.len() / states.width - 2);
+            let keeps_sign = inner().all(|value| value > 0.0) || inner().all(|value| value < 0.0);
+            if self.are_local && keeps_sign { LEAST_LOCAL * scale } else { scale }
+        };
+        of_states.iter().enumerate().map(floor).collect()
+    }
+
+    /// The largest factor by which a size exceeds that in `earlier`.
+    pub fn growth_over(&self, earlier: &Self, setup: &Setup) -> f64 {
+        let phases = setup.description.phases.iter().enumerate();
+        let curves = phases.flat_map(|(index, p)| {
+            setup
+                .numbering
+                .along(index)
+                .take(p.states.len() + p.controls.len())
+                .chain(setup.numbering.times(index))
+        });
+        let unknowns =
+            (0..setup.description.unknowns.len()).map(|k| setup.numbering.slot(Slot::Unknown(k)));
+        size(curves.chain(unknowns).map(|number| self.of[number] / earlier.of[number]))
+    }
+
     /// The size of each variable as it stands.
     fn sizes(setup: &Setup, answer: &Answer) -> Self {
         let mut of: Vec<f64> = answer.values.iter().map(|&value| size([value])).collect();
@@ -181,7 +222,7 @@ impl Scales {
             of[end] = durations[index];
         }
         of.iter_mut().zip(&setup.scales).for_each(|(out, given)| *out = given.unwrap_or(*out));
-        Self { of, durations, cost: 1.0 }
+        Self { of, durations, cost: 1.0, are_local: false }
     }
 
     /// A state that is known in one phase tells its size in a linked one.
@@ -192,6 +233,41 @@ impl Scales {
             let (a, b) = (setup.numbering.along(p).start + i, setup.numbering.along(q).start + j);
             let larger = self.of[a].max(self.of[b]);
             [a, b].into_iter().for_each(|state| self.of[state] = self.of[state].max(0.1 * larger));
+        }
+    }
+
+    /// A control that is guessed as zero in a constraint like `dot(u, u) <= 1` may be as large as that
+    /// allows, though no slope shows it.
+    fn fit_to_curved_paths(
+        &mut self,
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        guess: &Answer,
+        index: usize,
+    ) {
+        let (phase, along) = (&setup.description.phases[index], setup.numbering.along(index));
+        let first_path = phase.point.outputs - phase.paths.len();
+        let weight = |output: usize| {
+            let bound = output
+                .checked_sub(first_path)
+                .map(|path| size(setup.limits[setup.path_number(index, path)].bounds));
+            bound.filter(|&bound| bound > 0.0).map_or(0.0, f64::recip)
+        };
+        if (first_path..phase.point.outputs).all(|output| weight(output) == 0.0) {
+            return;
+        }
+        let probe = Probe::of_phase(setup, evaluator, guess, index, weight);
+        let controls = phase.states.len()..phase.states.len() + phase.controls.len();
+        for (&(i, j), curvature) in phase.point.hessian.iter().zip(probe.hessian) {
+            let number = along.start + i as usize;
+            if i == j
+                && controls.contains(&(i as usize))
+                && self.of[number] == 0.0
+                && curvature > 0.0
+            {
+                let bound = Some(size(setup.limits[number].bounds)).filter(|&bound| bound > 0.0);
+                self.of[number] = (2.0 / curvature).sqrt().min(bound.unwrap_or(f64::INFINITY));
+            }
         }
     }
 
@@ -265,6 +341,24 @@ impl Scales {
         }
     }
 
+    /// The size at which an unknown moves some state by its own size in every phase that it acts in,
+    /// or its bound if that is near.
+    fn by_effect(&self, setup: &Setup, probes: &[Probe], unknown: usize) -> f64 {
+        let mut least = f64::INFINITY;
+        for (index, probe) in probes.iter().enumerate() {
+            let states =
+                setup.numbering.along(index).take(setup.description.phases[index].states.len());
+            for (output, state) in states.enumerate() {
+                let rate = (self.of[state] / self.durations[index]).max(probe.values[output]);
+                let slopes = probe.slopes(output).filter(|&(input, _)| input == unknown);
+                least = slopes.fold(least, |least, (_, slope)| least.min(rate / slope));
+            }
+        }
+        Some(size(setup.limits[unknown].bounds))
+            .filter(|&bound| 0.0 < bound && bound < 100.0 * least)
+            .unwrap_or(least)
+    }
+
     /// What is guessed as zero but for rounding, as from a file, is sized as if it were zero.
     fn ignore_rounding(&mut self, setup: &Setup, index: usize, probe: &mut Probe) {
         let (phase, first) = (&setup.description.phases[index], setup.numbering.along(index).start);
@@ -323,8 +417,16 @@ impl Scales {
                 let guessed = probe.values[output]
                     .max(probe.change(output, &self.of))
                     .max(probe.curvature(&self.of));
-                self.of[slot] =
-                    first_known([size([values[slot], reach * self.durations[index] * guessed])]);
+                // Where a variable spans many decades, its largest value says nothing of the slope.
+                let most = if reach < 1.0 {
+                    10.0 * (1.0 + self.durations[index] * probe.values[output])
+                } else {
+                    f64::INFINITY
+                };
+                self.of[slot] = first_known([size([
+                    values[slot],
+                    most.min(reach * self.durations[index] * guessed),
+                ])]);
                 if values[slot] == 0.0 {
                     values[slot] = self.of[slot];
                 }
@@ -351,5 +453,11 @@ impl Scales {
 }
 
 fn probes(setup: &Setup, evaluator: Evaluator<'_>, answer: &Answer) -> Vec<Probe> {
-    (0..answer.phases.len()).map(|index| Probe::of_phase(setup, evaluator, answer, index)).collect()
+    let probe = |(index, phase): (usize, &Phase)| {
+        let integrands = phase.states.len()..phase.states.len() + phase.integrals.len();
+        Probe::of_phase(setup, evaluator, answer, index, |output| {
+            f64::from(integrands.contains(&output))
+        })
+    };
+    setup.description.phases.iter().enumerate().map(probe).collect()
 }

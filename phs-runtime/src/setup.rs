@@ -111,6 +111,11 @@ impl Numbering {
         ENDS.map(|end| self.slot(Slot::State { phase, end, index }))
     }
 
+    pub fn integrals(&self, phase: usize) -> std::ops::Range<usize> {
+        let end = self.starts[phase + 1];
+        end - self.description.phases[phase].integrals.len()..end
+    }
+
     pub fn boundary(&self, index: usize) -> usize {
         self.count() - self.description.boundaries.len() + index
     }
@@ -282,6 +287,11 @@ impl Setup {
     pub fn control_limits(&self, phase: usize) -> &[Limit] {
         let p = &self.description.phases[phase];
         &self.along(phase)[p.states.len()..][..p.controls.len()]
+    }
+
+    /// The number of a path constraint.
+    pub fn path_number(&self, phase: usize, index: usize) -> usize {
+        self.numbering.of(Target::Path { phase, index })
     }
 
     /// A name of a phase, as it is written outside the phase.

@@ -1,10 +1,15 @@
 //! The states and controls of one phase as piecewise polynomials.
 
-use crate::lgr::Lgr;
+use std::ops::Range;
+
+use crate::lgr::{Lgr, Side};
 use crate::mesh::Mesh;
 use crate::model::{Evaluator, Function};
 
-/// Values at the nodes of a mesh: its collocation points, then the end of the phase.
+/// The model is read this share of the phase away from a knot, so that a jump there has two sides.
+const INSET: f64 = 1e-11;
+
+/// Values at the nodes of a mesh: its collocation points, and the other end of the phase.
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Series {
     /// Values per node.
@@ -46,6 +51,7 @@ pub(crate) struct Place {
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Grid {
     pub mesh: Mesh,
+    pub side: Side,
     pub start: f64,
     pub end: f64,
     /// The first node of each interval, then the last node.
@@ -53,21 +59,72 @@ pub(crate) struct Grid {
 }
 
 impl Grid {
-    pub fn new(mesh: Mesh, start: f64, end: f64) -> Self {
+    pub fn new(mesh: Mesh, side: Side, start: f64, end: f64) -> Self {
         let mut first_nodes = vec![0];
         for order in &mesh.orders {
             first_nodes.push(first_nodes[first_nodes.len() - 1] + order);
         }
-        Self { mesh, start, end, first_nodes }
+        Self { mesh, side, start, end, first_nodes }
     }
 
-    /// The collocation points and the end.
+    /// The collocation points and the spare node.
     pub fn nodes(&self) -> usize {
         self.first_nodes[self.mesh.intervals()] + 1
     }
 
     pub fn lgr(&self, interval: usize) -> &'static Lgr {
-        Lgr::of(self.mesh.orders[interval])
+        Lgr::on(self.side, self.mesh.orders[interval])
+    }
+
+    /// The nodes before the first collocation point: none or one.
+    pub fn shift(&self) -> usize {
+        self.side as usize
+    }
+
+    /// The nodes that are the collocation points of a run of intervals.
+    pub fn points_in(&self, intervals: &Range<usize>) -> Range<usize> {
+        self.first_nodes[intervals.start] + self.shift()
+            ..self.first_nodes[intervals.end] + self.shift()
+    }
+
+    pub fn points_of(&self, interval: usize) -> Range<usize> {
+        self.points_in(&(interval..interval + 1))
+    }
+
+    pub fn collocated(&self) -> Range<usize> {
+        self.points_in(&(0..self.mesh.intervals()))
+    }
+
+    /// The node at the end of an interval that is none of its collocation points.
+    pub fn edge_node(&self, interval: usize) -> usize {
+        self.first_nodes[interval + 1 - self.shift()]
+    }
+
+    /// The node that is no collocation point, and its place.
+    pub fn spare(&self) -> (usize, Place) {
+        let interval = (self.mesh.intervals() - 1) * (1 - self.shift());
+        (self.edge_node(interval), Place { interval, s: self.side.edge() })
+    }
+
+    /// Gives the spare node the value that a piecewise series approaches there.
+    pub fn extrapolate(&self, series: &mut Series) {
+        let (node, Place { interval, s }) = self.spare();
+        let (basis, first) = (&self.lgr(interval).control, self.points_of(interval).start);
+        let (before, after) = series.values.split_at_mut(node.max(1) * series.width);
+        match self.side {
+            Side::Start => basis.interpolate(s, &before[first * series.width..], after),
+            Side::End => basis.interpolate(s, after, before),
+        }
+    }
+
+    /// How far inside its interval, as a share of the phase, the model is read at a place.
+    pub fn inset(&self, Place { interval, s }: Place) -> f64 {
+        if s.abs() != 1.0 || (s < 0.0 && interval == 0) {
+            return 0.0;
+        }
+        let rounding =
+            f64::EPSILON * self.start.abs().max(self.end.abs()) / (self.end - self.start);
+        -s * (INSET + 16.0 * rounding).min(0.01 * self.mesh.width(interval))
     }
 
     pub fn time_of(&self, fraction: f64) -> f64 {
@@ -85,7 +142,8 @@ impl Grid {
 
     /// The time that a collocation point stands for in the quadrature.
     pub fn node_duration(&self, node: usize, interval: usize) -> f64 {
-        self.lgr(interval).weights[node - self.first_nodes[interval]] * self.half_width(interval)
+        self.lgr(interval).weights[node - self.points_of(interval).start]
+            * self.half_width(interval)
     }
 
     pub fn fraction(&self, place: Place) -> f64 {
@@ -96,17 +154,27 @@ impl Grid {
         self.knot_time(place.interval) + (place.s + 1.0) * self.half_width(place.interval)
     }
 
+    /// The node and the place of each collocation point.
+    pub fn points(&self) -> impl Iterator<Item = (usize, Place)> + '_ {
+        self.collocated().zip(self.places().skip(self.shift()))
+    }
+
     /// The place of each node.
     pub fn places(&self) -> impl Iterator<Item = Place> + '_ {
         let intervals = self.mesh.intervals();
         let points =
             move |interval| self.lgr(interval).points().iter().map(move |&s| Place { interval, s });
-        (0..intervals).flat_map(points).chain([Place { interval: intervals - 1, s: 1.0 }])
+        let spare = |side: Side| (self.side == side).then(|| self.spare().1);
+        let points = (0..intervals).flat_map(points);
+        spare(Side::End).into_iter().chain(points).chain(spare(Side::Start))
     }
 
     /// The time of each node.
     pub fn times(&self) -> impl Iterator<Item = f64> + '_ {
-        self.places().map(|place| if place.s == 1.0 { self.end } else { self.time(place) })
+        self.places().map(|place| match place.s {
+            1.0 => self.knot_time(place.interval + 1),
+            _ => self.time(place),
+        })
     }
 
     /// Just after `time` where that is a knot, and the nearer end outside the span.
@@ -125,7 +193,11 @@ impl Grid {
     }
 
     pub fn locate_fraction(&self, fraction: f64) -> Place {
-        let interval = self.mesh.interval_at(fraction);
+        self.place_in(self.mesh.interval_at(fraction), fraction)
+    }
+
+    /// The place in an interval that is nearest to a fraction of the phase.
+    pub fn place_in(&self, interval: usize, fraction: f64) -> Place {
         let s = 2.0 * (fraction - self.mesh.knots[interval]) / self.mesh.width(interval) - 1.0;
         Place { interval, s: s.clamp(-1.0, 1.0) }
     }
@@ -142,7 +214,7 @@ impl Grid {
 
     /// Interpolates a series through the collocation points alone, as a control is.
     pub fn piecewise(&self, series: &Series, place: Place, out: &mut [f64]) {
-        let rows = &series.values[self.first_nodes[place.interval] * series.width..];
+        let rows = &series.values[self.points_of(place.interval).start * series.width..];
         self.lgr(place.interval).control.interpolate(place.s, rows, out);
     }
 }
@@ -152,7 +224,7 @@ impl Grid {
 pub(crate) struct Trajectory {
     pub grid: Grid,
     pub states: Series,
-    /// The last node is not collocated: it holds what [`Trajectory::control`] gives there.
+    /// The spare node holds what [`Trajectory::control`] gives there.
     pub controls: Series,
     /// The lower and upper bound of each control.
     pub control_bounds: Vec<[f64; 2]>,
@@ -184,7 +256,12 @@ impl Trajectory {
     pub fn node_outputs(&self, evaluator: Evaluator<'_>, function: &Function) -> Series {
         let nodes = self.grid.nodes();
         let mut inputs = Vec::with_capacity(function.inputs * nodes);
-        for (node, time) in self.grid.times().enumerate() {
+        for (node, (time, place)) in self.grid.times().zip(self.grid.places()).enumerate() {
+            let time = if node + 1 < nodes || self.grid.side == Side::End {
+                time + self.inset(place)
+            } else {
+                time
+            };
             inputs.extend(self.states.node(node).iter().chain(self.controls.node(node)));
             inputs.extend([time].iter().chain(&self.slots));
         }
@@ -193,11 +270,16 @@ impl Trajectory {
         outputs
     }
 
+    /// The grid's inset as a time. The published method has none.
+    fn inset(&self, place: Place) -> f64 {
+        if self.clamped { self.grid.inset(place) * (self.grid.end - self.grid.start) } else { 0.0 }
+    }
+
     /// Writes the inputs of the phase's point function but for the states, which come first.
     pub fn inputs_after_states(&self, place: Place, inputs: &mut [f64]) {
         let (controls, rest) = inputs[self.states.width..].split_at_mut(self.controls.width);
         self.control(place, controls);
-        rest[0] = self.grid.time(place);
+        rest[0] = self.grid.time(place) + self.inset(place);
         rest[1..].copy_from_slice(&self.slots);
     }
 

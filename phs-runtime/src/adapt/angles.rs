@@ -17,7 +17,7 @@ pub(super) fn unwind(setup: &Setup, evaluator: Evaluator<'_>, answer: &mut Answe
         let (trajectory, point) = (&mut phase.trajectory, &described.point);
         for control in 0..described.controls.len() {
             // A function with no curvature in a control is not periodic in it.
-            if !crate::structure::is_linear(described, control) {
+            if !crate::structure::is_linear(described, control) && phase.spans[control].is_empty() {
                 for turn in TURNS {
                     unwind_control(trajectory, evaluator, point, control, turn);
                 }
@@ -34,17 +34,18 @@ fn unwind_control(
     turn: f64,
 ) {
     let [lower, upper] = trajectory.control_bounds[control];
-    let first = trajectory.controls.node(0)[control];
+    let first = trajectory.controls.node(trajectory.grid.shift())[control];
     let nearest = |value: f64, to: f64| value - turn * ((value - to) / turn).round();
     let mut last = nearest(first, 0.0_f64.clamp(lower, upper));
-    let (mut unwound, collocated) = (trajectory.controls.clone(), trajectory.grid.nodes() - 1);
-    for node in 0..collocated {
+    let (mut unwound, collocated) = (trajectory.controls.clone(), trajectory.grid.collocated());
+    for node in collocated.clone() {
         let value = &mut unwound.node_mut(node)[control];
         *value =
             Some(nearest(*value, last)).filter(|v| (lower..=upper).contains(v)).unwrap_or(*value);
         last = *value;
     }
-    let Some(node) = (0..collocated).find(|&n| unwound.node(n) != trajectory.controls.node(n))
+    let Some(node) =
+        collocated.into_iter().find(|&n| unwound.node(n) != trajectory.controls.node(n))
     else {
         return;
     };
@@ -54,10 +55,7 @@ fn unwind_control(
     let before = trajectory.node_outputs(evaluator, point);
     let wound = std::mem::replace(&mut trajectory.controls, unwound);
     if agree(&before, &trajectory.node_outputs(evaluator, point)) {
-        let (mut end, place) =
-            (vec![0.0; wound.width], trajectory.grid.locate(trajectory.grid.end));
-        trajectory.control(place, &mut end);
-        trajectory.controls.node_mut(collocated).copy_from_slice(&end);
+        trajectory.extrapolate_controls();
     } else {
         trajectory.controls = wound;
     }

@@ -6,6 +6,7 @@ use super::job::Job;
 use super::{Checked, Ending, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
+use crate::lgr::Side;
 use crate::mesh::Mesh;
 use crate::refine::{self, Refinement};
 
@@ -43,7 +44,8 @@ impl Planner for ByRule {
                 .collect();
         }
         self.previous = Some(checked.clone());
-        let plans: Vec<Plan> = meshes.into_iter().map(Plan::plain).collect();
+        let plans: Vec<Plan> =
+            meshes.into_iter().map(|mesh| Plan::plain(mesh, Side::Start)).collect();
         Ok(ControlFlow::Continue(job.attempt_after(checked, &plans)?))
     }
 }

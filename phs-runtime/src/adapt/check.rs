@@ -1,15 +1,19 @@
 //! Estimates the errors of an answer.
 
 use super::job::{Job, on_threads};
+use super::scheme::Shaping;
 use crate::answer::Answer;
 use crate::error::Error;
 use crate::estimate::flyable::{self, Crossing, Duals, Finding, Knot};
+use crate::estimate::prices::Pricing;
+use crate::estimate::spans::{Look, Shaped, Slacks};
 use crate::estimate::{self, ErrorEstimate, SolvedPhase};
-use crate::model::Slot;
+use crate::model::Evaluator;
 use crate::options::{Estimate, Options};
 use crate::refine::Refinement;
 use crate::scaling::Scales;
 use crate::setup::Setup;
+use crate::trajectory::Series;
 use crate::transcription::{Transcription, short};
 
 /// The cost's error is known only to first order, so it is held to this share of the tolerance.
@@ -22,10 +26,19 @@ const MOST_OVERSHOOT: f64 = 0.05;
 pub(super) struct Checked {
     pub answer: Answer,
     pub errors: Vec<Vec<f64>>,
+    /// The same without what the controls would gain from better spans.
+    pub mesh_errors: Vec<Vec<f64>>,
+    /// The same without the constraints, which a control of low degree breaks a little on any mesh.
+    pub flight_errors: Vec<Vec<f64>>,
+    pub spans: Vec<CheckedSpan>,
     /// The largest error without the cost's, as far as it speaks against the answer's shape.
     pub flight_error: f64,
     /// The same with the cost's.
     pub doubt: f64,
+    /// How much too low the cost may be. The spans can only make it too high.
+    pub mesh_doubt: f64,
+    /// The cost that the controls would have on an exact mesh, at most.
+    pub safe_cost: f64,
     /// Where in each interval a knot would mend its error, if anywhere.
     pub knots: Vec<Vec<Option<Knot>>>,
     /// The largest of each phase.
@@ -37,6 +50,24 @@ pub(super) struct Checked {
     pub cost_yardstick: f64,
 }
 
+/// One span of one control.
+#[derive(Clone, Copy)]
+pub(super) struct CheckedSpan {
+    pub phase: usize,
+    pub control: usize,
+    pub span: usize,
+    pub look: Look,
+    pub is_tied: bool,
+    /// Its own share in the cost's error.
+    pub share: f64,
+    /// What it is charged with.
+    pub error: f64,
+}
+
+fn known(value: f64) -> f64 {
+    if value.is_nan() { f64::INFINITY } else { value.abs() }
+}
+
 impl Checked {
     pub fn unchecked(answer: Answer, scales: Scales) -> Self {
         let intervals = answer.phases.iter().map(|phase| phase.trajectory.grid.mesh.intervals());
@@ -46,9 +77,14 @@ impl Checked {
             weights: vec![Vec::new(); errors.len()],
             knots: Vec::new(),
             crossings: Vec::new(),
+            mesh_errors: errors.clone(),
+            flight_errors: errors.clone(),
+            spans: Vec::new(),
             errors,
             flight_error: f64::INFINITY,
             doubt: f64::INFINITY,
+            mesh_doubt: f64::INFINITY,
+            safe_cost: f64::INFINITY,
             answer,
             scales,
             cost_yardstick,
@@ -57,6 +93,14 @@ impl Checked {
 
     pub fn max_error(&self) -> f64 {
         self.errors.iter().flatten().copied().fold(0.0, f64::max)
+    }
+
+    pub fn passes(&self, job: &Job<'_>) -> bool {
+        self.max_error() <= job.options.tolerance
+    }
+
+    pub fn has_arcs(&self) -> bool {
+        self.answer.phases.iter().any(|phase| !phase.arcs.is_empty())
     }
 
     /// Where the error is largest.
@@ -71,26 +115,82 @@ impl Checked {
         format!("the largest error is {error:.1e}, between {time} = {from} and {to}")
     }
 
-    /// The intervals with the largest shares in the cost's error are charged with it, until what is
-    /// left is well under the tolerance.
-    fn take(&mut self, findings: &[Vec<Finding>]) {
-        let known = |value: f64| if value.is_nan() { f64::INFINITY } else { value.abs() };
-        let mut shares = Vec::new();
-        for (phase, findings) in findings.iter().enumerate() {
-            shares.extend(findings.iter().enumerate().map(|(k, finding)| {
-                (known(finding.cost_error) / (COST_MARGIN * self.cost_yardstick), phase, k)
-            }));
+    /// Puts an error that belongs to no interval on the worst.
+    fn charge_worst(&mut self, error: f64) {
+        let pairs = self.mesh_errors.iter_mut().flatten().zip(self.errors.iter_mut().flatten());
+        if let Some((of_mesh, whole)) = pairs.max_by(|a, b| a.0.total_cmp(b.0)) {
+            (*of_mesh, *whole) = (of_mesh.max(error), whole.max(error));
         }
+    }
+
+    fn weigh_spans(
+        &mut self,
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        guessed: &Scales,
+        left: &[Series],
+    ) {
+        for (index, (answer, left)) in self.answer.phases.iter().zip(left).enumerate() {
+            let phase = &setup.description.phases[index];
+            let numbers = setup.numbering.along(index).skip(phase.states.len());
+            let shaped =
+                (0..phase.controls.len()).zip(numbers).filter(|c| !answer.spans[c.0].is_empty());
+            let mut slacks = None;
+            for (control, number) in shaped {
+                let scales = &self.scales.of[setup.numbering.along(index)];
+                let slacks = slacks.get_or_insert_with(|| {
+                    Slacks::new(evaluator, phase, answer, setup.along(index), scales)
+                });
+                let (scale, guessed_scale) = (self.scales.of[number], guessed.of[number]);
+                let limit = &setup.limits[number];
+                let shaped =
+                    Shaped { phase, answer, control, limit, scale, guessed_scale, slacks, left };
+                self.spans.extend(shaped.findings().iter().enumerate().map(|(span, found)| {
+                    let share = known(found.gain) / (COST_MARGIN * self.cost_yardstick);
+                    CheckedSpan {
+                        phase: index,
+                        control,
+                        span,
+                        look: found.look,
+                        is_tied: found.is_tied,
+                        share,
+                        error: 0.0,
+                    }
+                }));
+            }
+        }
+    }
+
+    /// The intervals and spans with the largest shares in the cost's error are charged with it, until
+    /// what is left is well under the tolerance.
+    fn take(&mut self, findings: &[Vec<Finding>]) {
+        let intervals = findings.iter().flatten().zip(self.mesh_errors.iter_mut().flatten());
+        let mut shares: Vec<(f64, &mut f64)> = Vec::new();
+        for (finding, error) in intervals {
+            *error = known(finding.error).max(known(finding.overshoot));
+            shares.push((known(finding.cost_error) / (COST_MARGIN * self.cost_yardstick), error));
+        }
+        shares.extend(self.spans.iter_mut().map(|span| (span.share, &mut span.error)));
         shares.sort_by(|a, b| a.0.total_cmp(&b.0));
         let (total, mut so_far) = (shares.iter().map(|share| share.0).sum::<f64>(), 0.0);
-        for (share, phase, k) in shares {
+        for (share, error) in shares {
             so_far += share;
-            let Finding { error, overshoot, .. } = findings[phase][k];
-            self.errors[phase][k] = known(error).max(known(overshoot)).max(total.min(2.0 * so_far));
+            *error = error.max(total.min(2.0 * so_far));
+        }
+        self.errors.clone_from(&self.mesh_errors);
+        for &CheckedSpan { phase, control, span, error, .. } in &self.spans {
+            let intervals = self.answer.phases[phase].spans[control][span].intervals.clone();
+            self.errors[phase][intervals].iter_mut().for_each(|own| *own = own.max(error));
         }
         let doubt = |found: &Finding| known(found.error).max(found.overshoot.min(MOST_OVERSHOOT));
         self.flight_error = findings.iter().flatten().map(doubt).fold(0.0, f64::max);
         self.doubt = self.flight_error.max(total);
+        let of_mesh: f64 = findings.iter().flatten().map(|found| known(found.cost_error)).sum();
+        self.mesh_doubt = self.flight_error.max(of_mesh / (COST_MARGIN * self.cost_yardstick));
+        self.safe_cost =
+            self.answer.cost + findings.iter().flatten().map(|one| known(one.too_low)).sum::<f64>();
+        let of_flights = |all: &Vec<Finding>| all.iter().map(|one| known(one.of_flight)).collect();
+        self.flight_errors = findings.iter().map(of_flights).collect();
         self.knots = findings.iter().map(|all| all.iter().map(|one| one.knot).collect()).collect();
         let largest = |all: &Vec<Finding>| {
             all.iter().filter_map(|one| one.crossing).max_by(|a, b| a.jump.total_cmp(&b.jump))
@@ -125,7 +225,7 @@ impl<'a> Job<'a> {
             (self.solved_phase(checked, index), self.point_range(index));
         Refinement {
             solved,
-            errors: &checked.errors[index],
+            errors: &checked.mesh_errors[index],
             previous: None,
             min_points,
             max_points,
@@ -150,10 +250,23 @@ impl<'a> Job<'a> {
 
     pub fn check(
         &mut self,
-        answer: Answer,
+        mut answer: Answer,
         scales: Scales,
         nlp: &Transcription,
     ) -> Result<Checked, Error> {
+        let mut left = Vec::new();
+        for (index, phase) in
+            answer.phases.iter_mut().enumerate().filter(|_| self.shaping != Shaping::None)
+        {
+            let pricing = Pricing {
+                evaluator: self.evaluator(),
+                phase: &self.setup.description.phases[index],
+                limits: self.setup.along(index),
+                scales: &scales.of[self.setup.numbering.along(index)],
+                integral_weights: &answer.multipliers[self.setup.numbering.integrals(index)],
+            };
+            left.push(pricing.apply(phase));
+        }
         let (mut checked, mut findings) = (Checked::unchecked(answer, scales), Vec::new());
         for index in 0..checked.errors.len() {
             checked.weights[index] = estimate::state_weights(
@@ -170,9 +283,18 @@ impl<'a> Job<'a> {
                 find(setup, options, guessed, checked, &solved, index, nlp.parallel)
             })?);
         }
+        checked.weigh_spans(self.setup, self.evaluator(), &self.scales, &left);
+        self.steadiness[usize::from(checked.has_arcs())]
+            .discount(&mut checked, self.options.tolerance);
         checked.take(&findings);
+        let miss = self.redundancy.miss(self.setup, nlp);
+        checked.charge_worst(miss);
+        if miss > self.options.tolerance.max(10.0 * checked.flight_error) && !checked.has_arcs() {
+            // The mesh's error cannot explain it.
+            self.redundancy.rule_out();
+        }
         if checked.max_error() <= self.options.tolerance
-            || self.history.len() > self.options.max_refinements
+            || self.history.len() > self.options.refinement_limit()
         {
             checked.answer.sensitivities =
                 nlp.sensitivities(self.setup, self.evaluator(), &checked.answer.settings);
@@ -199,18 +321,13 @@ fn find(
         (None, Estimate::Simulation) if options.paper => &estimate::Simulation,
         (None, Estimate::Simulation) => {
             let numbering = &setup.numbering;
-            let integrals = (0..solved.phase.integrals.len())
-                .map(|integral| numbering.slot(Slot::Integral { phase: index, index: integral }));
             let duals = Duals {
                 answer: &checked.answer.phases[index],
                 limits: setup.along(index),
                 scales: &checked.scales.of[numbering.along(index)],
                 guessed_scales: &guessed.of[numbering.along(index)],
-                integral_weights: &integrals
-                    .clone()
-                    .map(|slot| checked.answer.multipliers[slot])
-                    .collect::<Vec<_>>(),
-                integral_scales: &integrals.map(|slot| checked.scales.of[slot]).collect::<Vec<_>>(),
+                integral_weights: &checked.answer.multipliers[numbering.integrals(index)],
+                integral_scales: &checked.scales.of[numbering.integrals(index)],
                 cost_yardstick: checked.cost_yardstick,
                 has_fixed_times: (numbering.times(index).iter())
                     .all(|&time| setup.limits[time].fixed().is_some()),

@@ -1,44 +1,45 @@
-//! What to try when an NLP fails.
+//! What to try when an NLP fails, and what to conclude when nothing is left.
 
 use std::ops::ControlFlow::{Break, Continue};
 
+use super::attempt::{MILD, Origin, STRONG, Start};
 use super::job::Job;
 use super::{Attempt, Checked, Ending, Failure, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
-use crate::mesh::Mesh;
 use crate::scaling::Scales;
 use crate::start;
 
 /// A way to start afresh.
-struct Restart {
-    /// The factor on each free duration. Too short a guess is the commonest reason for a solver to
-    /// find no way to the end conditions.
-    stretch: f64,
-    finer: bool,
-    change: Change,
+#[derive(Clone, Copy, PartialEq)]
+enum Restart {
+    /// With each free duration so many times longer. Too short a guess is the commonest reason for a
+    /// solver to find no way to the end conditions.
+    Stretch(f64),
+    /// With the time that the states need to reach their ends at the guessed rates.
+    Lengthen,
+    /// On a finer mesh with every control of low degree, and off the zeros of the guess.
+    Finer,
+    /// From a simulation, with the controls at this share of their ranges if they are not guessed.
+    Fly(f64),
 }
 
-/// What is done to the guess.
-#[derive(PartialEq)]
-enum Change {
-    None,
-    Nudge,
-    Fly,
-}
-
-const RESTARTS: [Restart; 8] = [
-    Restart { stretch: 10.0, finer: false, change: Change::None },
-    Restart { stretch: 1.0, finer: true, change: Change::Nudge },
-    Restart { stretch: 300.0, finer: false, change: Change::Nudge },
-    Restart { stretch: 1.0, finer: false, change: Change::Fly },
-    Restart { stretch: 0.1, finer: false, change: Change::Nudge },
-    Restart { stretch: 3.0, finer: true, change: Change::Nudge },
-    Restart { stretch: 50.0, finer: false, change: Change::None },
-    Restart { stretch: 2e4, finer: false, change: Change::None },
+const RESTARTS: [Restart; 10] = [
+    Restart::Lengthen,
+    Restart::Stretch(10.0),
+    Restart::Fly(MILD),
+    Restart::Fly(STRONG),
+    Restart::Finer,
+    Restart::Stretch(300.0),
+    Restart::Stretch(0.1),
+    Restart::Finer,
+    Restart::Stretch(50.0),
+    Restart::Stretch(2e4),
 ];
+/// A duration that is too short by less than this factor is left to the fixed stretches.
+const FAR_TOO_SHORT: f64 = 100.0;
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
-const FINE_ENOUGH: usize = 40;
+const FINE_ENOUGH: usize = 80;
 
 /// A duration that has changed by this factor, or a variable that has grown by it, needs a new scale.
 const MISFIT: f64 = 300.0;
@@ -48,11 +49,18 @@ const MAX_RESCALINGS: usize = 2;
 pub(super) struct Recovery {
     restarts: usize,
     rescalings: usize,
-    /// The failure that says most about the problem, and how many NLPs had been solved by the last.
-    telling: Option<(Ending, usize)>,
+    /// The failure that says most about the problem, since the last answer.
+    telling: Option<Failure>,
+    /// Whether the attempt under way puts `telling` to the test.
+    is_confirming: bool,
 }
 
 impl Recovery {
+    /// An answer ends a run of failures.
+    pub fn forget(&mut self) {
+        (self.telling, self.is_confirming) = (None, false);
+    }
+
     pub fn next(
         &mut self,
         job: &mut Job<'_>,
@@ -64,54 +72,110 @@ impl Recovery {
             return Ok(Break(failure.ending.clone()));
         }
         if attempt.tentative
-            && let Some(next) = planner.failed(job)?
+            && let Some(next) = planner.failed(job, failure)?
         {
             return Ok(next);
         }
-        self.telling.take_if(|(_, solved)| *solved + 1 != job.history.len());
-        let telling = self.most_telling(failure);
-        self.telling = Some((telling.clone(), job.history.len()));
+        if self.is_confirming {
+            return Ok(self.conclude(job, failure));
+        }
+        self.telling = Some(self.most_telling(failure).clone());
         if let Some(rescaled) = self.rescaled(job, &attempt, &failure.ending) {
             return Ok(Continue(rescaled));
         }
-        let mut guess = attempt.guess;
-        if attempt.warm_barrier.is_some() {
-            guess.phases.iter_mut().for_each(|phase| phase.arcs.clear());
-            return Ok(Continue(Attempt {
-                guess,
-                warm_barrier: None,
-                tentative: false,
-                ..attempt
-            }));
+        job.damp_decays(&failure.ending.checked.answer);
+        let released: Vec<Plan> = attempt.guess.plans().into_iter().map(Plan::released).collect();
+        if attempt.start.barrier().is_some() {
+            let plans = if attempt.tentative { released } else { attempt.guess.plans() };
+            let guess = attempt.guess.resampled(job.setup, &job.conform(&plans, None));
+            return Ok(Continue(Attempt::cold(guess, attempt.scales)));
         }
-        let fixed = |time: &usize| job.setup.limits[*time].fixed().is_some();
-        let stretchable =
-            (0..guess.phases.len()).any(|phase| !fixed(&job.setup.numbering.times(phase)[1]));
-        let mut untried = RESTARTS.iter().zip(1..).skip(self.restarts);
-        let Some((restart, count)) = untried
-            .find(|(restart, _)| stretchable || restart.finer || restart.change == Change::Fly)
-        else {
-            return Ok(Break(telling));
-        };
-        self.restarts = count;
-        let plan =
-            |plan: Plan| Plan::plain(if restart.finer { finer(&plan.mesh) } else { plan.mesh });
-        if restart.finer && job.met_negative_curvature {
-            job.start_smoothing();
-        }
-        let plans: Vec<Plan> = guess.plans().into_iter().map(plan).collect();
-        let Ok(mut next) = job.fresh_attempt(&plans, Some(restart.stretch)) else {
-            return Ok(Break(telling));
-        };
-        match restart.change {
-            Change::None => {}
-            Change::Nudge => start::nudge(job.setup, &next.scales, count, &mut next.guess),
-            Change::Fly => {
-                start::fly(job.setup, job.evaluator(), &next.scales, &mut next.guess);
-                next.scales = Scales::of_guess(job.setup, job.evaluator(), &next.guess);
+        while let Some(&restart) = RESTARTS.get(self.restarts) {
+            self.restarts += 1;
+            if let Some(attempt) = self.restart(job, restart, &released) {
+                job.scales = attempt.scales.clone();
+                return Ok(Continue(attempt));
             }
         }
-        Ok(Continue(Attempt { staged: restart.stretch > 1.0, ..next }))
+        Ok(self.confirm(job, failure))
+    }
+
+    /// `None` if it would change nothing, or the guess is not finite there.
+    fn restart(&self, job: &mut Job<'_>, restart: Restart, plans: &[Plan]) -> Option<Attempt> {
+        let nudged = |job: &Job<'_>, mut attempt: Attempt| {
+            start::nudge(job.setup, &attempt.scales, self.restarts, &mut attempt.guess);
+            attempt
+        };
+        job.origin = Origin::Lines;
+        match restart {
+            Restart::Lengthen => {
+                let guess = job.fresh_attempt(plans, None).ok()?.guess;
+                let factor = start::time_needed(job.setup, job.evaluator(), &guess);
+                (factor > FAR_TOO_SHORT)
+                    .then(|| self.restart(job, Restart::Stretch(factor), plans))?
+            }
+            Restart::Stretch(factor) => {
+                let is_free =
+                    |phase| job.setup.limits[job.setup.numbering.times(phase)[1]].fixed().is_none();
+                (0..plans.len()).find(|&phase| is_free(phase))?;
+                let attempt = job.fresh_attempt(plans, Some(factor)).ok()?;
+                let attempt =
+                    if factor != 300.0 && factor != 0.1 { attempt } else { nudged(job, attempt) };
+                Some(Attempt {
+                    start: if factor > 1.0 { Start::Stretched } else { Start::Cold },
+                    ..attempt
+                })
+            }
+            Restart::Finer => {
+                job.shape_all();
+                let attempt = job.fresh_attempt(&finer(plans), Some(1.0)).ok()?;
+                Some(nudged(job, attempt))
+            }
+            Restart::Fly(level) => {
+                if level != MILD
+                    && !start::has_open_controls(&job.fresh_attempt(plans, None).ok()?.guess)
+                {
+                    return None;
+                }
+                job.origin = Origin::Flight(level);
+                job.own_attempt(plans).ok()
+            }
+        }
+    }
+
+    /// A coarse mesh can make a feasible problem look infeasible, so that verdict has to outlast a
+    /// finer one.
+    fn confirm(&mut self, job: &Job<'_>, failure: &Failure) -> Next {
+        let Ending { status, checked, .. } = &self.most_telling(failure).ending;
+        let plans: Vec<Plan> = checked.answer.plans().into_iter().map(Plan::released).collect();
+        let finer = finer(&plans);
+        if *status != Status::Infeasible || finer == plans || job.options.paper {
+            return Break(self.most_telling(failure).ending.clone());
+        }
+        let guess = checked.answer.resampled(job.setup, &job.conform(&finer, None));
+        let attempt = Attempt::cold(guess, checked.scales.clone());
+        self.is_confirming = true;
+        Continue(attempt)
+    }
+
+    /// A violation that shrinks with the intervals is the mesh's.
+    fn conclude(&mut self, job: &Job<'_>, finer: &Failure) -> Next {
+        let coarse = self.most_telling(finer);
+        // A solver that has not come to rest shows nothing by a smaller violation.
+        if finer.violation > 0.5 * coarse.violation || finer.ending.status != Status::Infeasible {
+            return Break(coarse.ending.clone());
+        }
+        self.telling = Some(finer.clone());
+        match self.confirm(job, finer) {
+            Break(ending) if ending.status == Status::Infeasible => {
+                let message = format!(
+                    "{}. The violation falls as the mesh is refined, so the mesh may be to blame",
+                    ending.message
+                );
+                Break(Ending { status: Status::Stalled, message, ..ending })
+            }
+            next => next,
+        }
     }
 
     /// Goes on from the last iterate, if the solver was crawling because the scales of the guess no
@@ -124,34 +188,33 @@ impl Recovery {
         let guess = &ending.checked.answer;
         let scales = Scales::of_guess(job.setup, job.evaluator(), guess);
         let mut durations = scales.durations.iter().zip(&attempt.scales.durations);
-        let mut sizes = scales.of.iter().zip(&attempt.scales.of);
         // Once a mesh has had an answer, what runs off is an artefact of a later one.
         let is_first = job.history.iter().all(|record| record.max_error.is_infinite());
         let misfit = durations.any(|(new, old)| (new / old).max(old / new) > MISFIT)
-            || (is_first && sizes.any(|(new, old)| new / old > MISFIT));
+            || (is_first && scales.growth_over(&attempt.scales, job.setup) > MISFIT);
         misfit.then(|| {
             self.rescalings += 1;
-            Attempt {
-                guess: guess.clone(),
-                scales,
-                warm_barrier: None,
-                tentative: false,
-                staged: false,
-            }
+            Attempt::cold(guess.clone(), scales)
         })
     }
 
     /// The first failure of a run is the easiest to act on, unless it says nothing.
-    pub fn most_telling(&self, failure: &Failure) -> Ending {
-        let vague = |ending: &Ending| match ending.status {
+    pub fn most_telling<'a>(&'a self, failure: &'a Failure) -> &'a Failure {
+        let vague = |Failure { ending, .. }: &Failure| match ending.status {
             Status::Infeasible => has_no_duration(&ending.checked),
             status => matches!(status, Status::Stalled | Status::Limit),
         };
-        match &self.telling {
-            Some((earlier, _)) if !vague(earlier) || vague(&failure.ending) => earlier.clone(),
-            _ => failure.ending.clone(),
-        }
+        // A start that has worked shows that the first was merely in a bad place.
+        let stands = |earlier: &&Failure| match earlier.ending.status {
+            Status::NotFinite => failure.ending.status != Status::Unbounded,
+            _ => !vague(earlier) || vague(failure),
+        };
+        self.telling.as_ref().filter(stands).unwrap_or(failure)
     }
+}
+
+fn finer(plans: &[Plan]) -> Vec<Plan> {
+    plans.iter().map(|plan| plan.halved(|_| plan.mesh.intervals() < FINE_ENOUGH)).collect()
 }
 
 /// With no time to act in, an iterate cannot show which limits are too tight.
@@ -160,12 +223,4 @@ fn has_no_duration(Checked { answer, scales, .. }: &Checked) -> bool {
     phases.all(|(phase, scale)| {
         phase.trajectory.grid.end - phase.trajectory.grid.start < 1e-6 * scale
     })
-}
-
-fn finer(mesh: &Mesh) -> Mesh {
-    let (mut finer, pieces) = (Mesh::empty(), if mesh.intervals() < FINE_ENOUGH { 2 } else { 1 });
-    for (&end, &order) in mesh.knots[1..].iter().zip(&mesh.orders) {
-        finer.push(end, pieces, order);
-    }
-    if finer.check().is_ok() { finer } else { mesh.clone() }
 }

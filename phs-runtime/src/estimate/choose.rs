@@ -54,7 +54,18 @@ pub(crate) fn choose(phase: &mut SolvedPhase<'_>, notes: &mut Vec<String>) {
     }
 }
 
-/// The directions that [`choose`] settled on for a phase, going by its notes.
+/// Whether some interval is too long to follow a decay, and no growth is as fast.
+pub(crate) fn decays_fast(phase: &SolvedPhase<'_>) -> bool {
+    let (mut stability, mut fastest) = (Stability::new(phase), [0.0_f64; 2]);
+    for interval in 0..phase.mesh().intervals() {
+        stability.examine(interval);
+        fastest = Way::BOTH.map(|way| stability.growth(way).max(fastest[way as usize]));
+    }
+    let [growth, decay] = fastest;
+    decay > MAX_GROWTH.max(1.5 * growth)
+}
+
+/// The directions that [`choose`] settled on for a phase. Format 1 has them in its notes alone.
 pub(crate) fn noted_directions(phase: &str, notes: &[String]) -> Directions {
     match Way::BOTH.into_iter().find(|&way| notes.contains(&one_way_note(phase, way))) {
         Some(Way::Forward) => Directions::Forward,

@@ -1,8 +1,11 @@
 //! The dynamics of one interval under its control, as a system in the interval's coordinate.
 
 use super::SolvedPhase;
-use crate::ode::System;
+use crate::ode::{System, weighted_norm};
 use crate::trajectory::Place;
+
+/// A flight this near the state polynomials may borrow their rates where it has none.
+const NEAR: f64 = 1e-2;
 
 /// Its components are the states and then, if there is room for them, the integrals.
 pub(super) struct Dynamics<'a> {
@@ -45,6 +48,16 @@ impl<'a> Dynamics<'a> {
         self.inputs[..states].copy_from_slice(&y[..states]);
     }
 
+    /// An answer may end on the edge of the model's domain, as a stock that is used up does. A flight
+    /// that is all but right then steps over it.
+    fn evaluate_on_polynomials(&mut self, y: &[f64]) {
+        let SolvedPhase { trajectory, weights, evaluator, phase, .. } = self.phase;
+        trajectory.state(self.place, &mut self.inputs[..weights.len()]);
+        if weighted_norm(self.inputs.iter().zip(y).map(|(a, b)| a - b), weights) < NEAR {
+            evaluator.at(&phase.point, &self.inputs, &mut self.outputs);
+        }
+    }
+
     /// The structural nonzeros of the Jacobian in `y`, as `(row, column, value)`.
     pub fn slopes(
         &mut self,
@@ -68,6 +81,9 @@ impl System for Dynamics<'_> {
     fn rates(&mut self, s: f64, y: &[f64], rates: &mut [f64]) {
         self.set_inputs(s, y);
         self.phase.evaluator.at(&self.phase.phase.point, &self.inputs, &mut self.outputs);
+        if self.outputs[..rates.len()].iter().any(|output| output.is_nan()) && !self.phase.paper() {
+            self.evaluate_on_polynomials(y);
+        }
         for (rate, output) in rates.iter_mut().zip(&self.outputs) {
             *rate = self.half_width * output;
         }

@@ -82,7 +82,7 @@ impl Fixture {
     /// Takes x, y and u at the nodes from `curves`, over the times from 0 to `end`. It follows the
     /// paper, with weights of 1 so that errors can be worked out by hand.
     pub fn new(mesh: Mesh, end: f64, rates: Rates, curves: impl Fn(f64) -> [f64; 3]) -> Self {
-        let grid = Grid::new(mesh, 0.0, end);
+        let grid = Grid::new(mesh, crate::lgr::Side::Start, 0.0, end);
         let nodes: Vec<[f64; 3]> = grid.times().map(curves).collect();
         let trajectory = Trajectory {
             states: Series { width: 2, values: nodes.iter().flat_map(|n| [n[0], n[1]]).collect() },

@@ -102,7 +102,7 @@ pub(super) fn find(
     negligible: f64,
     kinks: &mut Vec<f64>,
 ) {
-    let (lgr, first) = (trajectory.grid.lgr(interval), trajectory.grid.first_nodes[interval]);
+    let (lgr, first) = (trajectory.grid.lgr(interval), trajectory.grid.points_of(interval).start);
     let mut buffer = [0.0; MAX_ORDER];
     let values = &mut buffer[..lgr.points().len()];
     for (index, &[lower, upper]) in trajectory.control_bounds.iter().enumerate() {

@@ -6,14 +6,16 @@ mod dynamics;
 pub(crate) mod fixture;
 pub(crate) mod flyable;
 mod kinks;
+pub(crate) mod prices;
 mod residual;
 mod simulation;
 mod simulator;
+pub(crate) mod spans;
 mod stability;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use choose::{choose, noted_directions};
+pub(crate) use choose::{choose, decays_fast, noted_directions};
 pub(crate) use residual::Residual;
 pub(crate) use simulation::{Gauge, Simulation};
 pub(crate) use simulator::{Outcome, Simulator};

@@ -7,9 +7,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::slice;
 use std::sync::{Mutex, PoisonError};
 
-use super::{
-    DIVERGED, Derivatives, Iterate, Monitor, Nlp, NlpSolver, Settings, UNBOUNDED, Work, relaxation,
-};
+use super::{Derivatives, Iterate, Monitor, Nlp, NlpSolver, Settings, UNBOUNDED, Work, relaxation};
 use crate::error::Status;
 
 /// IPOPT's `Bool` is an `int` up to 3.13 and a `bool` after: only the low byte is the same in both.
@@ -295,7 +293,7 @@ impl Problem {
             (c"tol", settings.tolerance),
             (c"acceptable_tol", settings.acceptable),
             (c"bound_relax_factor", relaxation(settings)),
-            (c"diverging_iterates_tol", DIVERGED),
+            (c"diverging_iterates_tol", settings.largest_variable),
             (c"mu_init", warm.unwrap_or(0.1)),
             (c"warm_start_bound_push", push),
             (c"warm_start_bound_frac", push),

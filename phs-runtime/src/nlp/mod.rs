@@ -97,7 +97,15 @@ pub(crate) struct Settings {
     pub acceptable: f64,
     /// The first barrier parameter, where the iterate and its multipliers are near an answer.
     pub warm_barrier: Option<f64>,
+    /// The share of a variable's size or range that a cold start keeps from each bound.
+    pub margin: f64,
+    /// The solve is cut short where a multiplier exceeds this at a nearly feasible point.
+    pub largest_multiplier: f64,
+    /// The size past which a variable is taken to be running off.
+    pub largest_variable: f64,
     pub max_iterations: usize,
+    /// Whether to look for a feasible point anew when the steps lead nowhere.
+    pub may_restore: bool,
     /// Whether to spread the work over the current thread pool.
     pub parallel: bool,
 }
@@ -110,6 +118,8 @@ pub(crate) struct Work {
     pub regularised: bool,
     /// Whether that was still so in the last iteration, as it is at a saddle point.
     pub ended_regularised: bool,
+    /// Whether it was cut short by [`Settings::largest_multiplier`].
+    pub met_large_multiplier: bool,
 }
 
 /// Called before each iteration with its number; a status stops the solve.
@@ -125,9 +135,6 @@ pub(crate) trait NlpSolver: Send {
         monitor: Monitor<'_>,
     ) -> (Status, Work);
 }
-
-/// The size past which a scaled variable is taken to be running off.
-pub(crate) const DIVERGED: f64 = 1e12;
 
 /// How far bounds are moved outwards, so that constraints with no interior still have a central
 /// path.

@@ -3,7 +3,7 @@
 
 use super::Refinement;
 use super::spectrum::Spectrum;
-use crate::answer::{ArcPlan, Plan};
+use crate::answer::Plan;
 use crate::lgr::MAX_ORDER;
 use crate::mesh::Mesh;
 
@@ -13,19 +13,22 @@ const MAGNIFICATION: f64 = 4.0;
 const LONGEST_MERGE: usize = 12;
 
 /// The plan with the fewest points whose intervals are predicted to pass.
-pub(crate) fn coarsen(refinement: &Refinement<'_>, arcs: &[ArcPlan]) -> Plan {
-    let (old, mut plan, mut spectrum) =
-        (refinement.mesh(), Plan::plain(Mesh::empty()), Spectrum::default());
-    if arcs.is_empty() {
-        extend(&mut plan.mesh, refinement, 0..old.intervals(), &mut spectrum);
+pub(crate) fn coarsen(refinement: &Refinement<'_>, plan: &Plan) -> Plan {
+    let (intervals, mut spectrum) = (plan.mesh.intervals(), Spectrum::default());
+    let spans = plan.spans.iter().flatten().map(|span| &span.intervals);
+    let runs = plan.arcs.iter().map(|arc| &arc.intervals).chain(spans);
+    let mut kept: Vec<usize> = runs.flat_map(|run| [run.start, run.end]).collect();
+    kept.extend([0, intervals]);
+    kept.sort_unstable();
+    kept.dedup();
+    let (mut mesh, mut firsts) = (Mesh::empty(), vec![0; intervals + 1]);
+    for run in kept.windows(2) {
+        extend(&mut mesh, refinement, run[0]..run[1], &mut spectrum);
+        firsts[run[1]] = mesh.intervals();
     }
-    for arc in arcs {
-        let first = plan.mesh.intervals();
-        extend(&mut plan.mesh, refinement, arc.intervals.clone(), &mut spectrum);
-        plan.arcs
-            .push(ArcPlan { intervals: first..plan.mesh.intervals(), modes: arc.modes.clone() });
-    }
-    plan
+    let mut coarser = plan.moved_to(mesh, &firsts);
+    coarser.make_room_for_spans(refinement.max_points);
+    coarser
 }
 
 /// Finds the best way to merge a run of intervals, as a shortest path over its knots.

@@ -5,8 +5,9 @@
 
 use super::spectrum::Spectrum;
 use super::{NARROWEST, Refinement};
-use crate::answer::{ArcPlan, Plan};
+use crate::answer::Plan;
 use crate::estimate::flyable::Knot;
+use crate::lgr::Side;
 use crate::mesh::Mesh;
 
 /// New intervals aim for this share of the tolerance.
@@ -54,13 +55,13 @@ enum Remedy {
 /// The next plan, with the origin of each of its intervals.
 pub(crate) fn refine(
     refinement: &Refinement<'_>,
-    arcs: &[ArcPlan],
+    plan: &Plan,
     knots: &[Option<Knot>],
     origins: &[Origin],
 ) -> (Plan, Vec<Origin>) {
     let (old, mut spectrum) = (refinement.mesh(), Spectrum::default());
     let worst = refinement.errors.iter().copied().fold(0.0, f64::max);
-    let is_stubborn = |k: usize| match origins.get(k) {
+    let is_stubborn = |k: usize| match origins.get(k).filter(|_| plan.side == Side::Start) {
         Some(&(Origin::Raised { error, .. } | Origin::Cut { error, .. })) => {
             !refinement.passes(k)
                 && error < UNRESOLVED
@@ -124,11 +125,7 @@ pub(crate) fn refine(
         next_origins.resize(mesh.intervals(), made);
         firsts.push(mesh.intervals());
     }
-    let moved = |arc: &ArcPlan| ArcPlan {
-        intervals: firsts[arc.intervals.start]..firsts[arc.intervals.end],
-        modes: arc.modes.clone(),
-    };
-    (Plan { mesh, arcs: arcs.iter().map(moved).collect() }, next_origins)
+    (plan.moved_to(mesh, &firsts), next_origins)
 }
 
 /// Halves the widest intervals and gives every one two more points.

@@ -8,6 +8,7 @@ mod ph;
 mod phs;
 mod reduce;
 mod series;
+pub(crate) mod spans;
 mod spectrum;
 #[cfg(test)]
 mod tests;

@@ -257,7 +257,12 @@ impl Figures<'_> {
     fn meshes(&self) -> Figure {
         let rows = self.solution.history.iter().zip(0..).flat_map(|(record, row)| {
             record.meshes.iter().zip(&self.solution.phases).flat_map(move |(mesh, phase)| {
-                let grid = Grid::new(mesh.clone(), phase.start_time(), phase.end_time());
+                let grid = Grid::new(
+                    mesh.clone(),
+                    phase.trajectory.grid.side,
+                    phase.start_time(),
+                    phase.end_time(),
+                );
                 let knots = mesh.knots.iter().map(|&knot| (grid.time_of(knot), f64::from(row)));
                 let nodes = grid.times().map(|time| (time, f64::from(row)));
                 let ends = span(phase).map(|time| (time, f64::from(row)));

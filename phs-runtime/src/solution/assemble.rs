@@ -4,6 +4,7 @@ use super::{DataRecord, PhaseSolution};
 use crate::answer::{Answer, PhaseAnswer};
 use crate::arc::Arc;
 use crate::model::{Evaluator, Role, Slot, Target, data_of};
+use crate::options::Directions;
 use crate::setup::Setup;
 use crate::trajectory::Series;
 
@@ -70,6 +71,7 @@ pub(crate) fn phase(
     index: usize,
     answer: PhaseAnswer,
     errors: Vec<f64>,
+    directions: Directions,
 ) -> PhaseSolution {
     let (phase, trajectory) = (&setup.description.phases[index], &answer.trajectory);
     let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
@@ -97,6 +99,8 @@ pub(crate) fn phase(
         output_names: owned(phase.outputs),
         multiplier_names,
         arcs: answer.arcs.iter().map(arc).collect(),
+        spans: answer.spans,
+        directions,
         trajectory: answer.trajectory,
         costates: answer.costates,
         hamiltonian: answer.hamiltonian,

@@ -6,6 +6,8 @@ use std::ops::Deref;
 use crate::arc::Arc;
 use crate::mesh::Mesh;
 use crate::model::Fields;
+use crate::options::Directions;
+use crate::span::Spans;
 use crate::trajectory::{Series, Trajectory};
 
 /// One phase of a [`Solution`](crate::Solution).
@@ -28,6 +30,9 @@ pub struct PhaseSolution {
     pub(crate) multipliers: Series,
     /// Empty where no structure was kept.
     pub(crate) arcs: Vec<Arc>,
+    pub(crate) spans: Spans,
+    /// The way in which it is to be simulated, where its stability has settled that.
+    pub(crate) directions: Directions,
     /// Of each interval; infinite where the NLP did not converge.
     pub(crate) errors: Vec<f64>,
 }

@@ -6,7 +6,7 @@ use super::{PhaseSolution, Solution};
 use crate::error::Error;
 use crate::estimate::{
     ErrorEstimate, Outcome, Residual, Simulation, Simulator, SolvedPhase, Stability, choose,
-    noted_directions, state_weights,
+    state_weights,
 };
 use crate::model::{Evaluator, constants_of};
 use crate::ode::weighted_norm;
@@ -162,7 +162,7 @@ impl Solution {
             weights: &state_weights(trajectory, !trajectory.clamped),
             tolerance: self.tolerance,
             integrator: Integrator::Auto,
-            directions: noted_directions(phase.name, &self.notes),
+            directions: self.phases[index].directions,
         };
         choose(&mut solved, &mut Vec::new());
         Ok(task(&solved))

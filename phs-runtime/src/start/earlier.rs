@@ -6,7 +6,7 @@ use crate::model::Slot;
 use crate::setup::Setup;
 use crate::solution::{PhaseSolution, Solution};
 
-/// The answer that `solution` holds, on its own meshes. Its arcs are kept if `with_arcs`.
+/// The answer that `solution` holds, on its own meshes. Its arcs and spans are kept if `with_arcs`.
 pub(crate) fn from_solution(
     setup: &Setup,
     solution: &Solution,
@@ -39,7 +39,9 @@ pub(crate) fn from_solution(
         .iter()
         .map(|saved| Plan {
             mesh: saved.mesh().clone(),
+            side: saved.trajectory.grid.side,
             arcs: arcs(saved).filter(|_| with_arcs).unwrap_or_default(),
+            spans: if with_arcs { saved.spans.clone() } else { Vec::new() },
         })
         .collect();
     let mut answer = Answer::zeros(setup, &plans, values, clamped);
@@ -66,7 +68,7 @@ pub(crate) fn from_solution(
     Ok(answer)
 }
 
-/// The saved arcs, if they lie on the mesh .
+/// The saved arcs, if they lie on the mesh.
 fn arcs(saved: &PhaseSolution) -> Option<Vec<ArcPlan>> {
     let (grid, mut start) = (&saved.trajectory.grid, 0);
     let mut arcs = Vec::new();

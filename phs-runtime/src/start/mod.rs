@@ -5,7 +5,7 @@ mod flown;
 mod slots;
 
 pub(crate) use earlier::from_solution;
-pub(crate) use flown::fly;
+pub(crate) use flown::{fly, has_open_controls, is_initial_value_problem};
 
 use crate::answer::{Answer, Plan};
 use crate::error::Error;
@@ -15,6 +15,9 @@ use crate::scaling::Scales;
 use crate::setup::Setup;
 use crate::trajectory::Trajectory;
 use slots::Slots;
+
+/// A rate that would take this many times longer than the guess is zero but for rounding.
+const ROUNDED_RATE: f64 = 1e12;
 
 /// Gives the guessed states and controls of one phase at any time.
 struct Curves<'a> {
@@ -40,6 +43,14 @@ impl<'a> Curves<'a> {
             phase,
             given: given.map(|found| found.map(|(_, curve)| curve)).collect(),
         }
+    }
+
+    /// Whether a state or a control has a guess.
+    fn has(setup: &Setup, guess: &Guess, phase: usize, variable: usize) -> bool {
+        let p = &setup.description.phases[phase];
+        let name = p.states.iter().chain(p.controls).nth(variable).copied();
+        let is_named = |(known, _): &(String, Curve)| known.rsplit('.').next() == name;
+        p.guessed.contains(&variable) || guess.curves.iter().any(is_named)
     }
 
     /// How far each state moves over `span`, if its rate depends on the controls and the time alone.
@@ -135,6 +146,22 @@ pub(crate) fn guessed(
         }
     }
     Ok(answer)
+}
+
+/// How many times its duration a guess would need for the slowest state to reach a fixed end.
+pub(crate) fn time_needed(setup: &Setup, evaluator: Evaluator<'_>, guess: &Answer) -> f64 {
+    let mut most = 0.0_f64;
+    for (index, phase) in guess.phases.iter().enumerate() {
+        let (trajectory, p) = (&phase.trajectory, &setup.description.phases[index]);
+        let (rates, grid) = (trajectory.node_outputs(evaluator, &p.point), &trajectory.grid);
+        for state in 0..p.states.len() {
+            let [start, end] =
+                setup.numbering.state_ends(index, state).map(|slot| guess.values[slot]);
+            let factor = (end - start).abs() / (rates.largest(state) * (grid.end - grid.start));
+            most = most.max(if factor < ROUNDED_RATE { factor } else { 0.0 });
+        }
+    }
+    most
 }
 
 /// Puts the curves and values of `guess` over an earlier answer.

@@ -1,22 +1,30 @@
 //! Finds the arcs of an answer: where controls are on their bounds or singular, and where
 //! constraints are active. The NLP then moves their junctions to the best times.
 
+mod equations;
 mod junction;
 mod reach;
 mod read;
 mod ringing;
 
+pub(crate) use equations::{Equations, mode_at};
 pub(crate) use junction::{Jump, errors_of_the_mesh};
-pub(crate) use reach::{continuous_controls, is_linear, reads_controls, steering};
+pub(crate) use reach::{
+    continuous_controls, controls_of_path, is_linear, may_jump_in_time, reads_controls, steering,
+};
 pub(crate) use read::Reader;
-pub(crate) use ringing::rings;
+pub(crate) use ringing::{leaps, rings};
 
 use crate::answer::{ArcPlan, PhaseAnswer, Plan};
 use crate::arc::{ControlMode, Modes};
 use crate::mesh::Mesh;
+use crate::span::Span;
+use crate::trajectory::Grid;
 
 /// An arc shorter than this share of the phase has collapsed.
 const COLLAPSED: f64 = 1e-6;
+/// The most that a singular arc's first spans have.
+const INTERVALS_PER_SPAN: usize = 3;
 
 #[derive(Clone, Debug, PartialEq)]
 pub(crate) struct Piece {
@@ -125,11 +133,12 @@ impl Outline {
     }
 
     /// A mesh with a knot at each junction, and elsewhere about as fine as `old`.
-    pub fn plan(&self, old: &Mesh, [min_points, max_points]: [usize; 2]) -> Plan {
+    pub fn plan(&self, answer: &PhaseAnswer, [min_points, max_points]: [usize; 2]) -> Plan {
+        let Grid { mesh: old, side, .. } = &answer.trajectory.grid;
         if self.sequence().is_empty() {
-            return Plan::plain(old.clone());
+            return if answer.arcs.is_empty() { answer.plan() } else { answer.plan().released() };
         }
-        let mut plan = Plan::plain(Mesh::empty());
+        let mut plan = Plan::plain(Mesh::empty(), *side);
         for (index, piece) in self.0.iter().enumerate() {
             let (start, first) = (self.start(index), plan.mesh.intervals());
             // The old intervals within the arc: their ends, widths and points.
@@ -160,6 +169,24 @@ impl Outline {
                 modes: piece.modes.clone(),
             });
         }
+        plan.spans =
+            (0..answer.spans.len()).map(|c| singular_spans(&plan, c, max_points)).collect();
+        plan.make_room_for_spans(max_points);
         plan
     }
+}
+
+/// A few terms to begin with, since the junctions are not yet in their places.
+fn singular_spans(plan: &Plan, control: usize, max_points: usize) -> Vec<Span> {
+    let singular =
+        plan.arcs.iter().filter(|arc| arc.modes.controls[control] == ControlMode::Singular);
+    let of_arc = |arc: &ArcPlan| {
+        let (first, count) = (arc.intervals.start, arc.intervals.len());
+        let spans = count.div_ceil(INTERVALS_PER_SPAN);
+        (0..spans).map(move |k| {
+            let intervals = first + k * count / spans..first + (k + 1) * count / spans;
+            Span { terms: (2 + intervals.len()).min(Span::terms_for(max_points)), intervals }
+        })
+    };
+    singular.flat_map(of_arc).collect()
 }

@@ -1,44 +1,26 @@
 //! What the model's sparsity says about how controls act.
 
-use crate::answer::PhaseAnswer;
+use crate::answer::{ArcPlan, PhaseAnswer};
 use crate::arc::{Active, ControlMode, Modes};
 use crate::model::Phase;
 
-/// The highest Legendre terms that a control loses where it must not ring.
-const RINGING_TERMS: usize = 2;
-
 impl PhaseAnswer {
-    /// How many Legendre terms a control may have in an interval.
+    /// How many Legendre terms a control may have in an interval that is in none of its spans.
     ///
-    /// The quadrature cannot see what the highest terms do to the states. Where the Hamiltonian
-    /// hardly curves in the control, the optimiser would profit by making them ring.
+    /// Holding a constraint at the nodes leaves its derivatives free at the arc's end that is not
+    /// collocated, and the control would use that freedom to ring.
     pub fn control_terms(&self, phase: &Phase, interval: usize, control: usize) -> usize {
-        let order = self.trajectory.grid.mesh.orders[interval];
+        let grid = &self.trajectory.grid;
+        let (order, edge) = (grid.mesh.orders[interval], interval + 1 - grid.shift());
         let arc = self.arcs.get(self.arcs.partition_point(|arc| arc.intervals.end <= interval));
-        let mode = arc.map_or(ControlMode::Free, |arc| arc.modes.controls[control]);
-        let is_free =
-            |&c: &usize| arc.is_some_and(|arc| arc.modes.controls[c] == ControlMode::Free);
-        let held = arc
-            .into_iter()
-            .flat_map(|arc| &arc.modes.active)
-            .map(|active| steering(phase, active.index));
+        let ends_here =
+            |arc: &&ArcPlan| [arc.intervals.end, arc.intervals.start][grid.shift()] == edge;
+        let Some(arc) = arc.filter(ends_here) else { return order };
+        let is_free = |&c: &usize| arc.modes.controls[c] == ControlMode::Free;
+        let held = arc.modes.active.iter().map(|active| steering(phase, active.index));
         let holding =
             held.filter(|(_, controls)| controls.iter().copied().find(is_free) == Some(control));
-        let in_a_path = || {
-            (0..phase.paths.len()).any(|path| {
-                steering(phase, phase.states.len() + path).1.contains(&control)
-                    && reads_controls(phase, phase.states.len() + path)
-            })
-        };
-        let lost = match (mode, holding.map(|(order, _)| order).max()) {
-            (ControlMode::Singular, _) => RINGING_TERMS,
-            // Holding a constraint at the nodes leaves its derivatives free at the arc's very end.
-            (_, Some(order)) if arc.is_some_and(|arc| arc.intervals.end == interval + 1) => {
-                order.saturating_sub(1)
-            }
-            (ControlMode::Free, None) if self.smoothed && !in_a_path() => RINGING_TERMS,
-            _ => 0,
-        };
+        let lost = holding.map(|(order, _)| order.saturating_sub(1)).max().unwrap_or(0);
         order.saturating_sub(lost).max(1)
     }
 }
@@ -71,6 +53,19 @@ fn inputs_of(phase: &Phase, output: usize) -> impl Iterator<Item = usize> + use<
 pub(crate) fn reads_controls(phase: &Phase, constraint: usize) -> bool {
     let controls = phase.states.len()..phase.states.len() + phase.controls.len();
     inputs_of(phase, constraint + phase.integrals.len()).any(|input| controls.contains(&input))
+}
+
+/// The controls in a path constraint, counted among the path constraints.
+pub(crate) fn controls_of_path(phase: &Phase, path: usize) -> impl Iterator<Item = usize> + use<> {
+    let (states, controls) = (phase.states.len(), phase.controls.len());
+    let inputs = inputs_of(phase, states + phase.integrals.len() + path);
+    inputs.filter_map(move |input| input.checked_sub(states).filter(|&c| c < controls))
+}
+
+/// Whether a path constraint can have two values at one time. The time in a condition leaves no
+/// trace among the derivatives.
+pub(crate) fn may_jump_in_time(phase: &Phase) -> bool {
+    !phase.smooth
 }
 
 /// The controls that act on a constraint soonest, after the number of time derivatives it takes.

@@ -3,12 +3,14 @@
 use super::is_linear;
 use crate::answer::PhaseAnswer;
 use crate::model::Phase;
+use crate::trajectory::Trajectory;
 
 /// A step between nodes is a swing if it is this share of the control's whole range.
 const SWING: f64 = 0.25;
 /// So many reversals between swings, each close after the last, are ringing.
 const REVERSALS: usize = 4;
 const CLOSE: usize = 3;
+const LEAP: f64 = 0.45;
 
 /// A linear control is left out, since its ringing marks a singular arc.
 pub(crate) fn rings(phase: &Phase, answer: &PhaseAnswer) -> bool {
@@ -16,6 +18,17 @@ pub(crate) fn rings(phase: &Phase, answer: &PhaseAnswer) -> bool {
     nonlinear
         .into_iter()
         .any(|control| zigzags(&answer.trajectory.controls.column(control).collect::<Vec<_>>()))
+}
+
+/// Whether a control that should be smooth crosses most of its range from one node to the next, as one
+/// does whose curvature is next to nothing.
+pub(crate) fn leaps(phase: &Phase, answer: &PhaseAnswer) -> bool {
+    let Trajectory { controls, control_bounds, .. } = &answer.trajectory;
+    let mut nonlinear = control_bounds.iter().enumerate().filter(|&(c, _)| !is_linear(phase, c));
+    nonlinear.any(|(control, [lower, upper])| {
+        let mut steps = controls.column(control).zip(controls.column(control).skip(1));
+        lower < upper && steps.any(|(from, to)| (to - from).abs() > LEAP * (upper - lower))
+    })
 }
 
 fn zigzags(values: &[f64]) -> bool {

@@ -1,14 +1,14 @@
 //! The linear rows that keep the arcs of a phase well posed.
 
-use super::ends::LinearRow;
-use super::layout::PhaseLayout;
+use super::ends::{LinearRange, LinearRow};
+use super::layout::{Layout, PhaseLayout};
 use crate::answer::{ArcPlan, PhaseAnswer};
 use crate::arc::ControlMode;
 use crate::lgr::legendre;
 use crate::model::Phase;
 use crate::scaling::Scales;
 use crate::setup::Setup;
-use crate::structure::{continuous_controls, steering};
+use crate::structure::{Equations, continuous_controls, mode_at, steering};
 
 pub(super) fn linear_rows(
     phase: &Phase,
@@ -20,23 +20,53 @@ pub(super) fn linear_rows(
     let duration = |ends: &[usize]| LinearRow {
         terms: vec![(ends[0], -1.0), (ends[1], 1.0)],
         scale: time_scale,
-        duration: true,
+        range: LinearRange::Duration,
     };
     let mut rows: Vec<LinearRow> = layout.times.windows(2).map(duration).collect();
-    let variable = |node: usize, control: usize| layout.controls[node] as usize + control;
+    let variable = |node: usize, control: usize| layout.controls_at(node)[control] as usize;
     let mut equate = |control: usize, terms| {
-        rows.push(LinearRow { terms, scale: control_scales[control], duration: false })
+        rows.push(LinearRow { terms, scale: control_scales[control], range: LinearRange::Zero })
     };
     for (k, control) in (0..layout.grid.mesh.intervals())
         .flat_map(|k| (0..phase.controls.len()).map(move |c| (k, c)))
     {
-        let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
+        let (lgr, first) = (layout.grid.lgr(k), layout.grid.points_of(k).start);
         let order = lgr.weights.len();
         for degree in guess.control_terms(phase, k, control)..order {
             let term = |j: usize| {
                 (variable(first + j, control), lgr.weights[j] * legendre(degree, lgr.points()[j]))
             };
             equate(control, (0..order).map(term).collect());
+        }
+    }
+    rows
+}
+
+/// A control that an equation ties to one of low degree is bounded at each edge too, as that is.
+pub(super) fn edge_bounds(
+    setup: &Setup,
+    layout: &mut Layout,
+    index: usize,
+    guess: &PhaseAnswer,
+    scales: &Scales,
+) -> Vec<LinearRow> {
+    let (phase, along) = (&setup.description.phases[index], setup.numbering.along(index));
+    let (equations, mut rows) = (Equations::of(phase, setup.along(index)), Vec::new());
+    let is_shaped = !guess.arcs.is_empty() || guess.spans.iter().any(|spans| !spans.is_empty());
+    for k in (0..guess.trajectory.grid.mesh.intervals()).filter(|_| is_shaped) {
+        for control in equations.followers_in(guess, k) {
+            let number = along.start + phase.states.len() + control;
+            let limit = &setup.limits[number];
+            if mode_at(&guess.arcs, k, control) == ControlMode::Free
+                && limit.fixed().is_none()
+                && limit.bounds.iter().any(|bound| bound.is_finite())
+            {
+                rows.push(LinearRow {
+                    terms: vec![(layout.edge_control(index, k, control) as usize, 1.0)],
+                    scale: scales.of[number],
+                    range: LinearRange::Limit(number),
+                });
+            }
         }
     }
     rows
@@ -61,16 +91,18 @@ pub(super) fn bounds_past_junctions(
         .filter(|pair| !continuous_controls(phase, &pair[0].modes, &pair[1].modes).is_empty())
     {
         let (knot, orders) = (pair[0].intervals.end, &layout.grid.mesh.orders);
-        let node = layout.grid.first_nodes[knot];
-        let sides =
-            [(0, node..node + orders[knot].div_ceil(2)), (1, node - orders[knot - 1] / 2..node)];
+        let (node, shift) = (layout.grid.points_of(knot).start, layout.grid.shift());
+        let sides = [
+            (0, node..node + (orders[knot] + 1 - shift) / 2),
+            (1, node - (orders[knot - 1] + shift) / 2..node),
+        ];
         for (held, node) in
             sides.into_iter().flat_map(|(held, nodes)| nodes.map(move |node| (held, node)))
         {
             for (control, &mode) in pair[held].modes.controls.iter().enumerate() {
                 if mode != pair[1 - held].modes.controls[control] && mode != ControlMode::Free {
                     lifted.push(Lifted::Variable(
-                        layout.controls[node] as usize + control,
+                        layout.controls_at(node)[control] as usize,
                         usize::from(mode == ControlMode::Upper),
                     ));
                 }
@@ -111,8 +143,11 @@ pub(super) fn implied_bounds(
         .iter()
         .flat_map(|arc| (0..2 * phase.states.len()).map(move |k| (arc, k / 2, k % 2)))
     {
-        let (nodes, bound) =
-            (layout.nodes_of(&arc.intervals), setup.limits[first + state].bounds[side]);
+        let firsts = &layout.grid.first_nodes;
+        let (nodes, bound) = (
+            firsts[arc.intervals.start]..firsts[arc.intervals.end],
+            setup.limits[first + state].bounds[side],
+        );
         let on_bound = |&node: &usize| {
             (guess.trajectory.states.node(node)[state] - bound).abs()
                 < 1e-5 * scales.of[first + state]

@@ -10,6 +10,7 @@ use super::layout::{Layout, PhaseLayout};
 use super::sink::Sink;
 use crate::model::{Batch, Evaluator, Function, Phase};
 use crate::setup::Setup;
+use crate::trajectory::Place;
 
 /// Where one collocation point lies in its arc.
 #[derive(Clone, Copy)]
@@ -41,11 +42,13 @@ pub(super) struct Template {
     /// The inputs that have a second derivative with the arc's ends.
     stretched: Vec<usize>,
     reads_time: bool,
+    /// Whether the model may jump at a knot, so that it is read just inside each interval.
+    is_inset: bool,
     slot_variables: Vec<usize>,
 }
 
 impl Template {
-    pub fn new(setup: &Setup, layout: &Layout, phase: &Phase) -> Self {
+    pub fn new(setup: &Setup, layout: &Layout, phase: &Phase, paper: bool) -> Self {
         let (states, function) = (phase.states.len(), &phase.point);
         let (first_path, time) = (states + phase.integrals.len(), states + phase.controls.len());
         let numbered = |pattern: &'static [(u32, u32)]| {
@@ -78,6 +81,7 @@ impl Template {
                 .collect(),
             stretched: (0..function.inputs).filter(|&i| stretched[i] && i != time).collect(),
             reads_time: by_time.iter().any(Option::is_some),
+            is_inset: !paper && !phase.smooth,
             by_time,
             with_time,
             slot_variables: phase
@@ -141,8 +145,12 @@ impl Block {
             let (offset, share) =
                 ((mesh.knots[k] - start) / (end - start), 0.5 * mesh.width(k) / (end - start));
             let lgr = layout.grid.lgr(k);
-            let point = |(s, &weight): (&f64, &f64)| Point {
-                position: offset + (s + 1.0) * share,
+            let inset = |s: f64| match template.is_inset {
+                true => layout.grid.inset(Place { interval: k, s }) / (end - start),
+                false => 0.0,
+            };
+            let point = |(&s, &weight): (&f64, &f64)| Point {
+                position: offset + (s + 1.0) * share + inset(s),
                 share,
                 weight,
             };
@@ -151,7 +159,7 @@ impl Block {
         let mut variables = Vec::with_capacity(nodes.len() * function.inputs);
         for node in nodes.clone() {
             variables.extend(layout.states_at(node));
-            variables.extend((layout.controls[node]..).take(template.time - template.states));
+            variables.extend(layout.controls_at(node));
             variables.extend(times[..1].iter().chain(&template.slot_variables).map(|&v| v as u32));
         }
         let zeros = |width: usize| vec![0.0; width * points.len()];
@@ -202,14 +210,15 @@ impl Block {
         for k in self.intervals.clone() {
             let lgr = layout.grid.lgr(k);
             let inner = &self.inputs[p * function.inputs..][..lgr.weights.len() * function.inputs];
-            let last = layout.states_at(layout.grid.first_nodes[k + 1]);
+            let edge = layout.states_at(layout.grid.edge_node(k));
             for j in 0..lgr.weights.len() {
-                let (h, slopes) = (self.points[p].share * self.duration, lgr.slopes(j));
+                let (h, slopes) =
+                    (self.points[p].share * self.duration, &lgr.slopes(j)[layout.grid.shift()..]);
                 let outputs = &self.outputs[p * function.outputs..][..function.outputs];
                 let rows = &mut rows[p * layout.rows_per_point..][..layout.rows_per_point];
                 for i in 0..states {
                     // Differences lose nothing to a large offset, as the slopes sum to zero.
-                    let end = z[last[i] as usize];
+                    let end = z[edge[i] as usize];
                     let values = inner.chunks_exact(function.inputs).map(|inputs| inputs[i] - end);
                     rows[i] = h * outputs[i] - values.zip(slopes).map(|(x, d)| x * d).sum::<f64>();
                 }
@@ -274,7 +283,7 @@ impl Block {
         for k in self.intervals.clone() {
             let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
             for j in 0..lgr.weights.len() {
-                let row = layout.row_at(first + j);
+                let row = layout.row_at(first + j + layout.grid.shift());
                 sink.slopes(
                     row,
                     lgr.slopes(j),

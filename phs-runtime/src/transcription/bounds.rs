@@ -2,9 +2,11 @@
 
 use super::Transcription;
 use super::arcs::Lifted;
+use super::ends::LinearRange;
 use super::layout::{NONE, PhaseLayout};
 use crate::answer::ArcPlan;
 use crate::arc::ControlMode;
+use crate::lgr::Side;
 use crate::model::{Evaluator, Phase};
 use crate::nlp::{Bounds, UNBOUNDED};
 use crate::setup::{Limit, Setup};
@@ -32,6 +34,7 @@ impl Transcription {
         }
         for &lifted in &self.lifted {
             let (bounds, side) = match lifted {
+                Lifted::Variable(blend, _) if blend >= limits.variables.len() => continue,
                 Lifted::Variable(variable, side) => (&mut limits.variables[variable], side),
                 Lifted::Row(row, side) => (&mut limits.rows[row], side),
             };
@@ -39,16 +42,43 @@ impl Transcription {
                 bounds[side] = UNBOUNDED[side];
             }
         }
-        for index in 0..setup.description.boundaries.len() {
-            limits.rows[self.ends.first_row + index] =
-                setup.limits[setup.numbering.boundary(index)].bounds;
+        for (index, boundary) in setup.description.boundaries.iter().enumerate() {
+            let is_collocated =
+                |(phase, _): (usize, _)| self.layout.phases[phase].grid.side == Side::End;
+            limits.rows[self.ends.first_row + index] = match boundary.last_node_of {
+                Some(path) if is_collocated(path) => UNBOUNDED,
+                _ => setup.limits[setup.numbering.boundary(index)].bounds,
+            };
         }
         limits.rows[self.ends.first_integral_row()..].fill([0.0; 2]);
         for (linear, row) in self.ends.linear_rows.iter().zip(self.ends.first_linear_row()..) {
-            if linear.duration {
-                limits.rows[row] =
-                    order_times(&mut limits.variables, linear.terms[0].0, linear.terms[1].0);
+            limits.rows[row] = match linear.range {
+                LinearRange::Duration => {
+                    order_times(&mut limits.variables, linear.terms[0].0, linear.terms[1].0)
+                }
+                LinearRange::Zero => [0.0; 2],
+                LinearRange::Limit(number) => setup.limits[number].bounds,
+            };
+        }
+        for (phase, edges) in self.edges.iter().enumerate() {
+            for (row, edge) in edges.numbered() {
+                limits.rows[row] = setup.limits[setup.path_number(phase, edge.path)].bounds;
             }
+        }
+        for &(number, room) in &self.room {
+            let bounds = match number.checked_sub(setup.numbering.boundary(0)) {
+                Some(boundary) => &mut limits.rows[self.ends.first_row + boundary],
+                None => &mut limits.variables[self.layout.slots[number]],
+            };
+            *bounds = [bounds[0] - room, bounds[1] + room];
+        }
+    }
+
+    /// Of a slot or a boundary constraint, at the point last evaluated.
+    pub fn value_of(&self, setup: &Setup, number: usize) -> f64 {
+        match number.checked_sub(setup.numbering.boundary(0)) {
+            Some(boundary) => self.rows[self.ends.first_row + boundary],
+            None => self.z[self.layout.slots[number]],
         }
     }
 
@@ -112,12 +142,12 @@ fn bound_phase(limits: &mut Bounds, layout: &PhaseLayout, along: &[Limit]) {
     let (states, rest) = along.split_at(layout.state_count);
     let (controls, paths) = rest.split_at(along.len() - layout.rows_per_point);
     layout.times.iter().for_each(|&time| limits.variables[time] = UNBOUNDED);
-    for (node, &first_control) in layout.controls.iter().enumerate() {
+    for (variable, control) in layout.control_variables(limits.variables.len()) {
+        limits.variables[variable] = controls[control].bounds;
+    }
+    for node in layout.grid.collocated() {
         for (&variable, limit) in layout.states_at(node).iter().zip(states) {
             limits.variables[variable as usize] = limit.bounds;
-        }
-        for (bounds, limit) in limits.variables[first_control as usize..].iter_mut().zip(controls) {
-            *bounds = limit.bounds;
         }
         let (defects, rows) = limits.rows[layout.row_at(node)..].split_at_mut(states.len());
         defects.fill([0.0; 2]);
@@ -137,17 +167,21 @@ fn hold(limits: &mut Bounds, layout: &PhaseLayout, phase: &Phase, along: &[Limit
         if let ControlMode::Lower | ControlMode::Upper = mode {
             let value = along[states + control].bounds[usize::from(mode == ControlMode::Upper)];
             for node in nodes.clone().filter(|_| value.is_finite()) {
-                pin(&mut limits.variables[layout.controls[node] as usize + control], value);
+                pin(&mut limits.variables[layout.controls_at(node)[control] as usize], value);
             }
         }
     }
     for active in &arc.modes.active {
         let value = along[active.along(phase)].bounds[usize::from(active.upper)];
-        for node in (nodes.start..=nodes.end).filter(|_| value.is_finite()) {
+        let firsts = &layout.grid.first_nodes;
+        for node in
+            (firsts[arc.intervals.start]..=firsts[arc.intervals.end]).filter(|_| value.is_finite())
+        {
             if active.index < states {
                 pin(&mut limits.variables[layout.states_at(node)[active.index] as usize], value);
-            } else if node < nodes.end
-                || (node < layout.controls.len() && !reads_controls(phase, active.index))
+            } else if nodes.contains(&node)
+                || (layout.grid.collocated().contains(&node)
+                    && !reads_controls(phase, active.index))
             {
                 pin(&mut limits.rows[layout.row_at(node) + active.index], value);
             }

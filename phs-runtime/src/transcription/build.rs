@@ -1,6 +1,8 @@
 //! Sets up the NLP of a guess's meshes and arcs.
 
+use super::blend::Blending;
 use super::block::{Block, Context, Template};
+use super::edges::Edges;
 use super::ends::Ends;
 use super::layout::{Layout, NONE};
 use super::sink::Recorder;
@@ -13,6 +15,8 @@ use crate::setup::Setup;
 
 /// A block takes intervals until it has this many points, which keeps its numbers in cache.
 const POINTS_PER_BLOCK: usize = 64;
+/// A state that is scaled by its size in one interval may grow by this factor before that misleads.
+const HEADROOM: f64 = 3.0;
 
 impl Transcription {
     /// The NLP, and `guess` as its starting point.
@@ -34,9 +38,10 @@ impl Transcription {
     }
 
     fn laid_out(setup: &Setup, guess: &Answer, scales: &Scales) -> Self {
-        let (layout, phases) = (Layout::new(setup, guess), setup.description.phases);
+        let (mut layout, phases) = (Layout::new(setup, guess), setup.description.phases);
+        let paper = !guess.phases[0].trajectory.clamped;
         let templates: Vec<_> =
-            phases.iter().map(|phase| Template::new(setup, &layout, phase)).collect();
+            phases.iter().map(|phase| Template::new(setup, &layout, phase, paper)).collect();
         let (mut blocks, mut linear_rows, mut lifted) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (phase, layout)) in phases.iter().zip(&layout.phases).enumerate() {
             for (arc, intervals) in layout.arcs.iter().enumerate() {
@@ -68,8 +73,17 @@ impl Transcription {
                 controls,
             ));
         }
+        let mut edges = Vec::new();
+        for (index, phase) in guess.phases.iter().enumerate() {
+            linear_rows.extend(arcs::edge_bounds(setup, &mut layout, index, phase, scales));
+            edges.push(Edges::new(setup, &mut layout, index, phase));
+        }
         let ends = Ends::new(setup, &layout, linear_rows);
-        let (n, m) = (layout.variables(), ends.first_linear_row() + ends.linear_rows.len());
+        let (n, mut m) = (layout.variables(), ends.first_linear_row() + ends.linear_rows.len());
+        for edges in &mut edges {
+            (edges.first_row, m) = (m, m + edges.rows.len());
+        }
+        let inputs = n + layout.blends.count();
         let bounds = Bounds { variables: vec![UNBOUNDED; n], rows: vec![UNBOUNDED; m] };
         Self {
             layout,
@@ -78,6 +92,7 @@ impl Transcription {
             templates,
             blocks,
             ends,
+            edges,
             shape: Shape::default(),
             block_entries: Vec::new(),
 
@@ -93,12 +108,13 @@ impl Transcription {
             // so the barrier and the tolerance mean the same on every mesh.
             cost_factor: guess.points() as f64 / scales.cost,
             evaluated_at: Vec::with_capacity(n),
-            z: vec![0.0; n],
+            z: vec![0.0; inputs],
             rows: vec![0.0; m],
             cost: 0.0,
             multipliers: vec![0.0; m],
             not_finite_at: Vec::with_capacity(n),
             parallel: false,
+            room: Vec::new(),
         }
     }
 
@@ -115,11 +131,28 @@ impl Transcription {
             for (&variable, &scale) in layout.states.iter().zip(states.iter().cycle()) {
                 self.variable_scales[variable as usize] = scale;
             }
-            for (&first, weight) in layout.controls.iter().zip(layout.weights()) {
-                self.variable_scales[first as usize..][..controls.len()].copy_from_slice(controls);
-                // With the quadrature weight, a defect's multiplier is the costate.
-                self.row_factors.extend(states.iter().map(|scale| weight / scale));
-                self.row_factors.extend(paths.iter().map(|scale| scale.recip()));
+            for (variable, control) in layout.control_variables(self.variable_scales.len()) {
+                self.variable_scales[variable] = controls[control];
+            }
+            let trajectory = &guess.phases[phase].trajectory;
+            let floors = scales.floors(states, &trajectory.states);
+            for k in 0..layout.grid.mesh.intervals() {
+                let nodes = layout.grid.first_nodes[k]..=layout.grid.first_nodes[k + 1];
+                let local = |(state, (&floor, &scale)): (usize, (&f64, &f64))| {
+                    let values =
+                        nodes.clone().map(|node| trajectory.states.node(node)[state].abs());
+                    (HEADROOM * values.fold(0.0, f64::max)).max(floor).min(scale)
+                };
+                let local: Vec<f64> = floors.iter().zip(states).enumerate().map(local).collect();
+                for node in nodes.filter(|&node| node > 0 && node + 1 < layout.grid.nodes()) {
+                    let variables = layout.states_at(node).iter().zip(&local);
+                    variables.for_each(|(&v, &scale)| self.variable_scales[v as usize] = scale);
+                }
+                for weight in &layout.grid.lgr(k).weights {
+                    // With the quadrature weight, a defect's multiplier is the costate.
+                    self.row_factors.extend(local.iter().map(|scale| weight / scale));
+                    self.row_factors.extend(paths.iter().map(|scale| scale.recip()));
+                }
             }
             for &time in &layout.times {
                 self.variable_scales[time] = scales.durations[phase];
@@ -130,6 +163,10 @@ impl Transcription {
         let integrals = self.ends.integral_rows.iter().map(|q| self.variable_scales[q.variable]);
         let linear = self.ends.linear_rows.iter().map(|row| row.scale);
         self.row_factors.extend(boundaries.chain(integrals).chain(linear).map(f64::recip));
+        for (phase, edges) in self.edges.iter().enumerate() {
+            let paths = edges.rows.iter().map(|row| scales.of[setup.path_number(phase, row.path)]);
+            self.row_factors.extend(paths.map(f64::recip));
+        }
     }
 
     fn record_pattern(&mut self, evaluator: Evaluator<'_>) {
@@ -154,7 +191,8 @@ impl Transcription {
             Recorder { shape: &mut self.shape, gradient_variables: &mut self.gradient_variables };
         let mut before = [0; 3];
         for block in &mut self.blocks {
-            block.emit(context!(self, evaluator, block.phase), block.free_times, &mut recorder);
+            let sink = &mut Blending { blends: &self.layout.blends, sink: &mut recorder };
+            block.emit(context!(self, evaluator, block.phase), block.free_times, sink);
             let now = [
                 recorder.gradient_variables.len(),
                 recorder.shape.jacobian.len(),
@@ -163,8 +201,10 @@ impl Transcription {
             self.block_entries.push([0, 1, 2].map(|kind| now[kind] - before[kind]));
             before = now;
         }
-        self.ends.emit(&mut recorder);
-        self.ends.emit_linear(&mut recorder);
+        let sink = &mut Blending { blends: &self.layout.blends, sink: &mut recorder };
+        self.ends.emit(sink);
+        self.ends.emit_linear(sink);
+        self.edges.iter().for_each(|edges| edges.emit(sink));
         self.gradient_entries = vec![0.0; self.gradient_variables.len()];
     }
 
@@ -177,19 +217,23 @@ impl Transcription {
                     .row_stages
                     .resize(shape.row_stages.len() + order * layout.rows_per_point, stage);
             }
-            for node in 0..layout.controls.len() {
+            for (node, later) in layout.grid.collocated().zip(1..) {
                 shape.partners.extend(
-                    (layout.row_at(node) as u32..).zip(layout.states_at(node + 1).iter().copied()),
+                    (layout.row_at(node) as u32..).zip(layout.states_at(later).iter().copied()),
                 );
             }
         }
-        // A row that holds once waits for the earliest of its variables. Unknowns and times are
+        // A row that holds once waits for the earliest of its variables. Unknowns, times and long spans are
         // carried along the chain anyway, so they need not hold it up.
         let mut carried = vec![false; shape.variables()];
         let unknowns = (0..setup.description.unknowns.len())
             .map(|index| self.layout.slots[setup.numbering.slot(Slot::Unknown(index))]);
         let times = self.layout.phases.iter().flat_map(|layout| layout.times.iter().copied());
-        unknowns.chain(times).for_each(|variable| carried[variable] = true);
+        let spans = self.layout.phases.iter().flat_map(|layout| {
+            let spans = layout.spans.iter().flatten().zip(layout.coefficients.iter().flatten());
+            spans.filter(|(span, _)| span.intervals.len() > 1).flat_map(|(_, all)| all.clone())
+        });
+        unknowns.chain(times).chain(spans).for_each(|variable| carried[variable] = true);
         let mut earliest = vec![(true, u32::MAX); self.rows.len() - ends.first_row];
         for &(row, variable) in
             shape.jacobian.iter().filter(|entry| entry.0 as usize >= ends.first_row)

@@ -9,7 +9,7 @@ use crate::model::{DataField, Evaluator, Role, Slot};
 use crate::nlp::Iterate;
 use crate::setup::Setup;
 use crate::structure::Jump;
-use crate::trajectory::{Grid, Trajectory};
+use crate::trajectory::{Grid, Place, Trajectory};
 
 impl Transcription {
     pub(super) fn encode(&mut self, setup: &Setup, answer: &Answer) -> Iterate {
@@ -25,9 +25,14 @@ impl Transcription {
             for (&time, arc) in layout.times.iter().zip(&layout.arcs) {
                 z[time] = grid.knot_time(arc.start);
             }
-            for (node, (weight, place)) in layout.weights().zip(grid.places()).enumerate() {
-                z[layout.controls[node] as usize..][..controls.width]
-                    .copy_from_slice(controls.node(node));
+            for (control, spans) in layout.spans.iter().enumerate() {
+                for (span, variables) in spans.iter().zip(&layout.coefficients[control]) {
+                    z[variables.clone()].copy_from_slice(&span.fit(&phase.trajectory, control));
+                }
+            }
+            for (weight, (node, place)) in layout.weights().zip(grid.points()) {
+                let values = layout.controls_at(node).iter().zip(controls.node(node));
+                values.for_each(|(&v, &value)| z[v as usize] = value);
                 let duration = weight * grid.half_width(place.interval);
                 let defects = phase.costates.node(node).iter().map(|costate| weight * costate);
                 let paths = phase.multipliers.node(node)[states.width + controls.width..].iter();
@@ -71,7 +76,8 @@ impl Transcription {
         answer.cost = self.cost;
         // The solver relaxes the bounds a little.
         let value = |variable: usize| {
-            let ([lower, upper], z) = (self.limits.variables[variable], self.z[variable]);
+            let [lower, upper] = self.limits.variables[self.layout.blends.leading(variable)];
+            let z = self.z[variable];
             if z < lower {
                 lower
             } else if z > upper {
@@ -110,14 +116,9 @@ impl Transcription {
                 .iter_mut()
                 .zip(&layout.states)
                 .for_each(|(out, &v)| *out = value(v as usize));
-            for (node, &first) in layout.controls.iter().enumerate() {
-                trajectory
-                    .controls
-                    .node_mut(node)
-                    .iter_mut()
-                    .zip(first as usize..)
-                    .for_each(|(out, v)| *out = value(v));
-            }
+            let first = trajectory.grid.shift() * trajectory.controls.width;
+            let controls = trajectory.controls.values[first..].iter_mut().zip(&layout.controls);
+            controls.for_each(|(out, &v)| *out = value(v as usize));
             trajectory.extrapolate_controls();
         }
     }
@@ -175,28 +176,37 @@ impl Transcription {
             );
             block.emit(context, [true; 2], &mut sink);
         }
+        for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
+            edges.differentiate(evaluator, &self.multipliers);
+            edges.emit(&mut sink);
+        }
+        self.layout.blends.pass_back(&mut gradient);
         gradient
     }
 
     fn decode_multipliers(&self, index: usize, slopes: &[f64], phase: &mut PhaseAnswer) {
         let (layout, grid) = (&self.layout.phases[index], &phase.trajectory.grid);
-        let (states, controls) = (layout.state_count, phase.trajectory.controls.width);
-        for (node, (weight, place)) in layout.weights().zip(grid.places()).enumerate() {
+        let states = layout.state_count;
+        let mut multipliers = self.multipliers[..self.layout.first_boundary].to_vec();
+        for (row, edge) in self.edges[index].numbered() {
+            multipliers[layout.row_at(edge.node) + states + edge.path] += self.multipliers[row];
+        }
+        for (weight, (node, place)) in layout.weights().zip(grid.points()) {
             let (defects, paths) =
-                self.multipliers[layout.row_at(node)..layout.row_at(node + 1)].split_at(states);
+                multipliers[layout.row_at(node)..layout.row_at(node + 1)].split_at(states);
             phase
                 .costates
                 .node_mut(node)
                 .iter_mut()
                 .zip(defects)
                 .for_each(|(out, y)| *out = y / weight);
-            // At the first node, what holds a state is the start condition.
+            // At an end of the phase, what holds a state is the condition there.
+            let is_end = node == 0 || node + 1 == grid.nodes();
             let on_states = layout
                 .states_at(node)
                 .iter()
-                .map(|&v| if node == 0 { 0.0 } else { -slopes[v as usize] });
-            let on_controls =
-                slopes[layout.controls[node] as usize..][..controls].iter().map(|slope| -slope);
+                .map(|&v| if is_end { 0.0 } else { -slopes[v as usize] });
+            let on_controls = layout.controls_at(node).iter().map(|&v| -slopes[v as usize]);
             let duration = weight * grid.half_width(place.interval);
             let values = on_states.chain(on_controls).chain(paths.iter().copied());
             for (out, value) in phase.multipliers.node_mut(node).iter_mut().zip(values) {
@@ -208,18 +218,16 @@ impl Transcription {
                 phase.hamiltonian.values[node] = block.hamiltonian(&self.templates[index], p);
             }
         }
-        let (k, last) = (grid.mesh.intervals() - 1, grid.nodes() - 1);
-        let (lgr, first) = (grid.lgr(k), grid.first_nodes[k]);
-        for (state, out) in phase.costates.node_mut(last).iter_mut().enumerate() {
-            let term = |j: usize| {
-                lgr.slopes(j)[last - first] * self.multipliers[layout.row_at(first + j) + state]
+        let (spare, Place { interval, s }) = grid.spare();
+        let (lgr, column) = (grid.lgr(interval), spare - grid.first_nodes[interval]);
+        for (state, out) in phase.costates.node_mut(spare).iter_mut().enumerate() {
+            let term = |(j, node): (usize, usize)| {
+                lgr.slopes(j)[column] * self.multipliers[layout.row_at(node) + state]
             };
-            *out = (0..last - first).map(term).sum();
+            *out = s * grid.points_of(interval).enumerate().map(term).sum::<f64>();
         }
-        for series in [&mut phase.multipliers, &mut phase.hamiltonian] {
-            let (inner, end) = series.values.split_at_mut(last * series.width);
-            lgr.control.interpolate(1.0, &inner[first * series.width..], end);
-        }
+        grid.extrapolate(&mut phase.multipliers);
+        grid.extrapolate(&mut phase.hamiltonian);
     }
 
     /// Each setting's multiplier, summed over time. If `scaled`, each is in the NLP's units.
@@ -243,15 +251,20 @@ impl Transcription {
                 sums[setting] += multiplier * if scaled { scale } else { 1.0 };
             }
         };
-        let mut targets = vec![NONE; slopes.len()];
+        let mut targets = vec![NONE; self.layout.variables()];
         for (phase, layout) in self.layout.phases.iter().enumerate() {
             let along = setup.numbering.along(phase);
             let first_path = along.end + layout.state_count - layout.rows_per_point;
-            for (node, &first) in layout.controls.iter().enumerate() {
-                let variables = layout.states_at(node).iter().copied().chain(first..);
-                variables
-                    .zip(along.start..first_path)
-                    .for_each(|(v, target)| targets[v as usize] = target);
+            for (variable, control) in layout.control_variables(targets.len()) {
+                targets[variable] = along.start + layout.state_count + control;
+            }
+            for (row, edge) in self.edges[phase].numbered() {
+                let scale = self.row_factors[row].recip();
+                add(first_path + edge.path, self.multipliers[row], scale, self.limits.rows[row]);
+            }
+            for node in layout.grid.collocated() {
+                let variables = layout.states_at(node).iter().zip(along.clone());
+                variables.for_each(|(&v, target)| targets[v as usize] = target);
                 for (target, row) in
                     (first_path..along.end).zip(layout.row_at(node) + layout.state_count..)
                 {
@@ -301,6 +314,9 @@ impl Transcription {
         for block in &self.blocks {
             model.data_gradient(block.batch(evaluator), &block.weights, &mut gradient);
         }
+        for edges in &self.edges {
+            model.data_gradient(edges.batch(evaluator), &edges.weights, &mut gradient);
+        }
         let ends = evaluator.batch(&description.endpoint, 1, &self.ends.inputs);
         model.data_gradient(ends, &self.ends.weights, &mut gradient);
         let bounds = description
@@ -347,15 +363,10 @@ impl Trajectory {
         self.extrapolate_controls();
     }
 
-    /// Gives the last node the value that the controls approach there.
-    fn extrapolate_controls(&mut self) {
-        let (interval, width) = (self.grid.mesh.intervals() - 1, self.controls.width);
-        let (inner, end) = self.controls.values.split_at_mut((self.grid.nodes() - 1) * width);
-        self.grid.lgr(interval).control.interpolate(
-            1.0,
-            &inner[self.grid.first_nodes[interval] * width..],
-            end,
-        );
+    /// Gives the spare node the value that the controls approach there.
+    pub(crate) fn extrapolate_controls(&mut self) {
+        self.grid.extrapolate(&mut self.controls);
+        let end = self.controls.node_mut(self.grid.spare().0);
         for (value, &[lower, upper]) in
             end.iter_mut().zip(&self.control_bounds).filter(|_| self.clamped)
         {

@@ -40,9 +40,20 @@ impl Transcription {
         iterate: &Iterate,
         answer: &Answer,
     ) -> String {
-        let slopes = self.lagrangian_gradient(evaluator, iterate, 0.0);
-        let mut message =
+        let message =
             format!("the constraints cannot all be met: {}", self.violations(setup, answer));
+        self.explain_conflict(setup, evaluator, iterate, message)
+    }
+
+    /// Adds the statements that pull hardest against each other to a message.
+    pub fn explain_conflict(
+        &mut self,
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        iterate: &Iterate,
+        mut message: String,
+    ) -> String {
+        let slopes = self.lagrangian_gradient(evaluator, iterate, 0.0);
         let forces = self.setting_multipliers(setup, &slopes, true);
         let mut order: Vec<usize> =
             (0..forces.len()).filter(|&index| forces[index].is_finite()).collect();
@@ -62,8 +73,8 @@ impl Transcription {
         message
     }
 
-    /// The constraints that are furthest from being met, at the point last evaluated.
-    pub fn violations(&self, setup: &Setup, answer: &Answer) -> String {
+    /// How far each constraint is from being met at the point last evaluated, the furthest first.
+    fn ranked_violations(&self, setup: &Setup, answer: &Answer) -> Vec<Violation> {
         let excess = |row: usize| {
             let ([lower, upper], value) = (self.limits.rows[row], self.rows[row]);
             (lower - value).max(value - upper).max(0.0)
@@ -74,10 +85,11 @@ impl Transcription {
         {
             let grid = &answer.phases[index].trajectory.grid;
             for offset in 0..layout.rows_per_point {
-                let rows = || (0..layout.controls.len()).map(|node| layout.row_at(node) + offset);
+                let rows = || grid.collocated().map(|node| layout.row_at(node) + offset);
                 let scaled = |row: usize| excess(row) * self.row_factors[row];
-                let Some((row, time)) =
-                    rows().zip(grid.times()).max_by(|a, b| scaled(a.0).total_cmp(&scaled(b.0)))
+                let Some((row, time)) = rows()
+                    .zip(grid.times().skip(grid.shift()))
+                    .max_by(|a, b| scaled(a.0).total_cmp(&scaled(b.0)))
                 else {
                     continue;
                 };
@@ -104,12 +116,36 @@ impl Transcription {
                 });
             }
         }
+        for (index, edges) in self.edges.iter().enumerate() {
+            let (phase, grid) =
+                (&setup.description.phases[index], &answer.phases[index].trajectory.grid);
+            for (row, edge) in edges.numbered() {
+                let (name, scaled) = (phase.paths[edge.path], excess(row) * self.row_factors[row]);
+                let known = found.iter_mut().rfind(|known| known.name == name);
+                if let Some(known) = known.filter(|known| known.scaled < scaled) {
+                    let time = short(grid.knot_time(edge.knot));
+                    known.when = format!(" at {} = {time}", setup.qualified(index, phase.time));
+                    (known.scaled, known.amount) = (scaled, excess(row));
+                }
+            }
+        }
         for (boundary, row) in setup.description.boundaries.iter().zip(self.ends.first_row..) {
             let when = if boundary.last_node_of.is_some() { " at the end" } else { "" }.to_owned();
             let (name, amount) = (boundary.label.to_owned(), excess(row));
             found.push(Violation { name, scaled: amount * self.row_factors[row], amount, when });
         }
         found.sort_by(|a, b| b.scaled.total_cmp(&a.scaled));
+        found
+    }
+
+    /// Scaled, and for the dynamics summed over a phase.
+    pub fn largest_violation(&self, setup: &Setup, answer: &Answer) -> f64 {
+        self.ranked_violations(setup, answer).first().map_or(0.0, |first| first.scaled)
+    }
+
+    /// Names the constraints that are furthest from being met.
+    pub fn violations(&self, setup: &Setup, answer: &Answer) -> String {
+        let found = self.ranked_violations(setup, answer);
         let worst = found.first().map_or(0.0, |first| first.scaled);
         let listed = found.iter().take(LISTED).filter(|v| v.scaled > (1e-3 * worst).max(1e-10));
         let texts: Vec<_> = listed
@@ -131,12 +167,13 @@ impl Transcription {
         {
             for (column, name) in phase.states.iter().chain(phase.controls).enumerate() {
                 let variable = |node: usize| match column.checked_sub(phase.states.len()) {
-                    Some(control) => layout.controls[node] as usize + control,
+                    Some(control) => {
+                        self.layout.blends.leading(layout.controls_at(node)[control] as usize)
+                    }
                     None => layout.states_at(node)[column] as usize,
                 };
-                let nodes = (0..layout.controls.len())
-                    .map(variable)
-                    .zip(answer.phases[index].trajectory.grid.times());
+                let grid = &answer.phases[index].trajectory.grid;
+                let nodes = grid.collocated().map(variable).zip(grid.times().skip(grid.shift()));
                 candidates.extend(nodes.max_by(|a, b| furthest(&a.0, &b.0)).map(
                     |(variable, time)| {
                         (
@@ -215,7 +252,11 @@ impl Transcription {
                 let found = if derivatives {
                     let free = |input: usize| {
                         names.time == Some(input)
-                            || self.is_free(block.variables[p * function.inputs + input] as usize)
+                            || self.is_free(
+                                self.layout
+                                    .blends
+                                    .leading(block.variables[p * function.inputs + input] as usize),
+                            )
                     };
                     names.derivative(
                         inputs,

@@ -27,8 +27,17 @@ pub(super) struct LinearRow {
     pub terms: Vec<(usize, f64)>,
     /// The size that it is measured against.
     pub scale: f64,
-    /// It is an arc's duration, which is at least zero. The others equal zero.
-    pub duration: bool,
+    pub range: LinearRange,
+}
+
+/// What a [`LinearRow`] may be.
+#[derive(Clone, Copy)]
+pub(super) enum LinearRange {
+    /// It is an arc's duration.
+    Duration,
+    Zero,
+    /// Within the limit of this number in the setup.
+    Limit(usize),
 }
 
 pub(super) struct Ends {

@@ -2,11 +2,14 @@
 
 use std::ops::Range;
 
-use crate::answer::Answer;
+use super::blend::Blends;
+use crate::answer::{Answer, PhaseAnswer};
+use crate::lgr::MAX_ORDER;
 use crate::model::{End, Slot};
 use crate::setup::Setup;
+use crate::span::{Spans, span_at};
 use crate::structure::continuous_controls;
-use crate::trajectory::Grid;
+use crate::trajectory::{Grid, Place};
 
 /// Stands for a slot that is no variable.
 pub(super) const NONE: usize = usize::MAX;
@@ -19,8 +22,11 @@ pub(super) struct PhaseLayout {
     pub times: Vec<usize>,
     /// The variable of each state at each node.
     pub states: Vec<u32>,
-    /// The variable of the first control at each collocation point. The others follow it.
+    /// The variable or the blend of each control at each collocation point.
     pub controls: Vec<u32>,
+    pub spans: Spans,
+    /// The variables of the coefficients of each span of each control.
+    pub coefficients: Vec<Vec<Range<usize>>>,
     /// Each collocation point has its defects, then its path constraints.
     pub first_row: usize,
     pub first_stage: u32,
@@ -34,12 +40,25 @@ impl PhaseLayout {
     }
 
     pub fn row_at(&self, node: usize) -> usize {
-        self.first_row + node * self.rows_per_point
+        self.first_row + (node - self.grid.shift()) * self.rows_per_point
+    }
+
+    pub fn controls_at(&self, node: usize) -> &[u32] {
+        &self.controls[(node - self.grid.shift()) * self.spans.len()..][..self.spans.len()]
+    }
+
+    /// Each variable that is a value or a coefficient of a control, with that control.
+    pub fn control_variables(&self, variables: usize) -> impl Iterator<Item = (usize, usize)> + '_ {
+        let values = self.controls.iter().map(|&v| v as usize).zip((0..self.spans.len()).cycle());
+        let coefficients = self.coefficients.iter().enumerate().flat_map(|(control, spans)| {
+            spans.iter().cloned().flatten().map(move |variable| (variable, control))
+        });
+        values.filter(move |&(variable, _)| variable < variables).chain(coefficients)
     }
 
     /// The collocation points of a run of intervals.
     pub fn nodes_of(&self, intervals: &Range<usize>) -> Range<usize> {
-        self.grid.first_nodes[intervals.start]..self.grid.first_nodes[intervals.end]
+        self.grid.points_in(intervals)
     }
 
     /// The quadrature weight of each collocation point, on [-1, 1].
@@ -54,6 +73,7 @@ pub(super) struct Layout {
     /// The variable of each slot, by the setup's numbering.
     pub slots: Vec<usize>,
     pub variable_stages: Vec<u32>,
+    pub blends: Blends,
     /// The row of the first boundary constraint, which follows the phases' rows.
     pub first_boundary: usize,
 }
@@ -63,7 +83,7 @@ impl Layout {
         let mut layout = Self { slots: vec![NONE; setup.numbering.count()], ..Self::default() };
         let mut stage = 0;
         for (phase, solved) in answer.phases.iter().enumerate() {
-            let grid = solved.trajectory.grid.clone();
+            let grid = &solved.trajectory.grid;
             let p = &setup.description.phases[phase];
             let jumps = solved
                 .arcs
@@ -73,7 +93,7 @@ impl Layout {
             let arcs =
                 ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect();
             let next_stage = stage + grid.mesh.intervals() as u32;
-            layout.add_phase(setup, phase, grid, arcs, stage);
+            layout.add_phase(setup, phase, solved, arcs, stage);
             stage = next_stage;
         }
         for slot in (0..setup.description.unknowns.len()).map(Slot::Unknown) {
@@ -90,7 +110,37 @@ impl Layout {
                 }
             }
         }
+        layout.blend_spans();
         layout
+    }
+
+    /// Within its spans, a control at each point is a blend of the coefficients.
+    fn blend_spans(&mut self) {
+        self.blends = Blends::after(self.variables());
+        for PhaseLayout { grid, controls, spans, coefficients, .. } in &mut self.phases {
+            for (control, (own, coefficients)) in spans.iter().zip(&*coefficients).enumerate() {
+                for (span, variables) in own.iter().zip(coefficients) {
+                    for (node, position, _) in span.points(grid) {
+                        controls[(node - grid.shift()) * spans.len() + control] =
+                            self.blends.push(variables.clone().zip(span.weights(position)));
+                    }
+                }
+            }
+        }
+    }
+
+    /// A new blend for a control at the end of an interval that is not collocated.
+    pub fn edge_control(&mut self, phase: usize, interval: usize, control: usize) -> u32 {
+        let own = &self.phases[phase];
+        let (grid, s) = (&own.grid, own.grid.side.edge());
+        if let Some(index) = span_at(&own.spans[control], interval) {
+            let span = &own.spans[control][index];
+            let weights = span.weights(span.position(grid, Place { interval, s }));
+            return self.blends.push(own.coefficients[control][index].clone().zip(weights));
+        }
+        let values = grid.points_of(interval).map(|node| own.controls_at(node)[control] as usize);
+        let mut buffer = [0.0; MAX_ORDER + 2];
+        self.blends.push(values.zip(grid.lgr(interval).control.at(s, &mut buffer).iter().copied()))
     }
 
     fn variable(&mut self, stage: u32) -> usize {
@@ -113,11 +163,12 @@ impl Layout {
         &mut self,
         setup: &Setup,
         phase: usize,
-        grid: Grid,
+        guess: &PhaseAnswer,
         arcs: Vec<Range<usize>>,
         first_stage: u32,
     ) {
         let p = &setup.description.phases[phase];
+        let (grid, spans) = (guess.trajectory.grid.clone(), guess.spans.clone());
         let (nodes, state_count) = (grid.nodes(), p.states.len());
         for &slot in p.slots {
             self.slot(setup, slot, first_stage);
@@ -137,12 +188,22 @@ impl Layout {
                 .push(self.slot(setup, Slot::State { phase, end: End::Start, index }, first_stage)
                     as u32);
         }
-        for (&order, stage) in grid.mesh.orders.iter().zip(first_stage..) {
-            for _ in 0..order {
-                controls.push(self.variable_stages.len() as u32);
-                self.variable_stages.extend(p.controls.iter().map(|_| stage));
+        let mut coefficients = vec![Vec::new(); spans.len()];
+        for (k, stage) in (0..grid.mesh.intervals()).zip(first_stage..) {
+            for (own, variables) in spans.iter().zip(&mut coefficients) {
+                if let Some(span) = own.get(variables.len()).filter(|s| s.intervals.start == k) {
+                    variables.push(self.variables()..self.variables() + span.terms);
+                    self.variable_stages.resize(self.variables() + span.terms, stage);
+                }
+            }
+            for node in grid.first_nodes[k] + 1..=grid.first_nodes[k + 1] {
+                for own in &spans {
+                    // Blends get their numbers once the variables are counted.
+                    controls
+                        .push(span_at(own, k).map_or_else(|| self.variable(stage) as u32, |_| 0));
+                }
                 for index in 0..state_count {
-                    states.push(match controls.len() + 1 == nodes {
+                    states.push(match node + 1 == nodes {
                         true => {
                             self.slot(setup, Slot::State { phase, end: End::End, index }, stage)
                         }
@@ -159,6 +220,8 @@ impl Layout {
             times,
             states,
             controls,
+            spans,
+            coefficients,
             first_row,
             first_stage,
             state_count,

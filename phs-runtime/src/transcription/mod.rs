@@ -1,11 +1,13 @@
 //! LGR collocation: a problem on given meshes as a scaled, sparse NLP.
 
 mod arcs;
+mod blend;
 mod block;
 mod bounds;
 mod build;
 mod convert;
 mod diagnose;
+mod edges;
 mod ends;
 mod layout;
 mod sink;
@@ -16,8 +18,10 @@ use rayon::prelude::*;
 use crate::answer::ArcPlan;
 use crate::model::Evaluator;
 use crate::nlp::{Bounds, Derivatives, Nlp, Shape};
+use blend::Blending;
 use block::{Block, Context, Template};
 pub(crate) use diagnose::short;
+use edges::Edges;
 use ends::Ends;
 use layout::Layout;
 use sink::Writer;
@@ -29,6 +33,7 @@ pub(crate) struct Transcription {
     templates: Vec<Template>,
     blocks: Vec<Block>,
     ends: Ends,
+    edges: Vec<Edges>,
     shape: Shape,
     /// How many entries of the gradient, the Jacobian and the Hessian each block has. The rest
     /// belong to the ends.
@@ -49,6 +54,7 @@ pub(crate) struct Transcription {
     cost_factor: f64,
     /// The NLP's point that the next three are for. They are in the user's units.
     evaluated_at: Vec<f64>,
+    /// The variables, then the blends.
     z: Vec<f64>,
     rows: Vec<f64>,
     cost: f64,
@@ -56,6 +62,8 @@ pub(crate) struct Transcription {
     /// The last point at which a value was not finite.
     not_finite_at: Vec<f64>,
     pub parallel: bool,
+    /// Equations, by the setup's numbering, that may be missed by so much.
+    pub room: Vec<(usize, f64)>,
 }
 
 /// The shared parts of a transcription, borrowed while its blocks are changed.
@@ -111,6 +119,7 @@ impl Transcription {
         {
             *z = offset + scale * x;
         }
+        self.layout.blends.evaluate(&mut self.z);
         let mut rest = &mut self.rows[..];
         let parts = self.blocks.iter_mut().map(|block| {
             (
@@ -127,6 +136,9 @@ impl Transcription {
             sums.zip(&block.integrals).for_each(|(sum, part)| *sum += part);
         }
         self.cost = self.ends.evaluate(evaluator, &self.z, &mut self.rows);
+        for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
+            edges.evaluate(evaluator, &self.z, &mut self.rows);
+        }
     }
 
     /// Takes the NLP's multipliers, times `factor`, as those of the rows in the user's units.
@@ -156,11 +168,25 @@ impl Transcription {
                 &self.multipliers,
                 &self.ends.integral_weights[block.phase],
             );
-            block.emit(context, block.free_times, &mut writer);
+            match &self.layout.blends {
+                // The chain rule's test on every entry would slow the common case.
+                blends if blends.count() == 0 => block.emit(context, block.free_times, &mut writer),
+                blends => {
+                    block.emit(
+                        context,
+                        block.free_times,
+                        &mut Blending { blends, sink: &mut writer },
+                    );
+                }
+            }
         });
-        let mut writer = writer(rest);
-        self.ends.emit(&mut writer);
-        self.ends.emit_linear(&mut writer);
+        let sink = &mut Blending { blends: &self.layout.blends, sink: &mut writer(rest) };
+        self.ends.emit(sink);
+        self.ends.emit_linear(sink);
+        for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
+            edges.differentiate(evaluator, &self.multipliers);
+            edges.emit(sink);
+        }
         out.gradient.fill(0.0);
         for (&variable, value) in self.gradient_variables.iter().zip(&self.gradient_entries) {
             out.gradient[variable as usize] += weight * value;

@@ -5,6 +5,7 @@ use super::Transcription;
 use crate::answer::{ArcPlan, Plan};
 use crate::arc::Modes;
 use crate::error::Error;
+use crate::lgr::Side;
 use crate::model::Model;
 use crate::nlp::{Derivatives, Nlp};
 use crate::scaling::Scales;
@@ -26,7 +27,10 @@ impl<'a> NlpView<'a> {
         let setup = Setup::new(model)?;
         let plan = |phase: &crate::model::Phase| {
             let arc = |intervals| ArcPlan { intervals, modes: Modes::free(phase) };
-            Plan { mesh: mesh.clone(), arcs: vec![arc(0..1), arc(1..mesh.intervals())] }
+            Plan {
+                arcs: vec![arc(0..1), arc(1..mesh.intervals())],
+                ..Plan::plain(mesh.clone(), Side::Start)
+            }
         };
         let (plans, evaluator) =
             (setup.description.phases.iter().map(plan).collect::<Vec<_>>(), setup.evaluator(model));

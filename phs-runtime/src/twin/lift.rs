@@ -40,6 +40,7 @@ impl Pair<'_> {
             phase.trajectory.control_bounds = vec![UNBOUNDED; p.controls.len()];
             phase.control_names = p.controls.iter().map(|&name| name.to_owned()).collect();
             phase.arcs.clear();
+            phase.spans = vec![Vec::new(); p.controls.len()];
         }
         // The new constraints have no multipliers, so it is no optimum to start close to.
         solution.max_error = f64::INFINITY;

@@ -25,6 +25,7 @@ impl Pair<'_> {
                 .node_outputs(self.evaluator(), &self.twin.description.phases[index].output);
             trajectory.control_bounds = limits.iter().map(|limit| limit.bounds).collect();
             trajectory.slots = slot_values(smooth, &[], p.slots);
+            phase.spans.truncate(p.controls.len());
             (phase.control_names, phase.output_names) = (owned(p.controls), owned(p.outputs));
             phase.outputs = trajectory.node_outputs(self.evaluator(), &p.output);
             let (labels, all) = (&mut phase.multiplier_names, &phase.multipliers);
@@ -82,7 +83,7 @@ pub(super) fn with_more_points(solution: &Solution, extra: usize) -> Solution {
     for phase in &mut solution.phases {
         let (old, mut mesh) = (phase.trajectory.grid.clone(), phase.mesh().clone());
         mesh.orders.iter_mut().for_each(|order| *order = (*order + extra).min(MAX_ORDER));
-        let grid = Grid::new(mesh, old.start, old.end);
+        let grid = Grid::new(mesh, old.side, old.start, old.end);
         let resample = |series: &mut Series, interpolate: fn(&Grid, &Series, _, &mut [f64])| {
             let mut new = Series::zeros(series.width, grid.nodes());
             for (node, place) in grid.places().enumerate() {

@@ -1,9 +1,10 @@
 //! What better controls would gain. No simulation shows that a control is not the best.
 
 use super::Inspector;
-use crate::arc::ControlMode;
 use crate::estimate::kinks::summit;
-use crate::lgr::{MAX_ORDER, legendre};
+use crate::lgr::{Lgr, MAX_ORDER, legendre};
+use crate::span::span_at;
+use crate::structure::{controls_of_path, is_linear};
 use crate::trajectory::Series;
 
 /// A node this near a bound, as a share of its scale, is on it.
@@ -15,7 +16,7 @@ impl Inspector<'_> {
     pub(super) fn gain_from_higher_terms(&self, interval: usize) -> f64 {
         let (answer, grid, states) =
             (self.duals.answer, &self.phase.trajectory.grid, self.state.len());
-        let (lgr, first) = (grid.lgr(interval), grid.first_nodes[interval]);
+        let (lgr, first) = (grid.lgr(interval), grid.points_of(interval).start);
         let gain = |control: usize| {
             let (terms, order) =
                 (answer.control_terms(self.phase.phase, interval, control), lgr.weights.len());
@@ -44,9 +45,9 @@ impl Inspector<'_> {
     /// be needed for far less time. The other nodes show how far it would go without the bound.
     pub(super) fn gain_from_briefer_bounds(&self, interval: usize) -> f64 {
         let (duals, grid) = (self.duals, &self.phase.trajectory.grid);
-        let (places, first) = (grid.lgr(interval).points(), grid.first_nodes[interval]);
+        let (places, first) = (grid.lgr(interval).points(), grid.points_of(interval).start);
         let (mut gain, mut slacks) = (0.0, [0.0; MAX_ORDER]);
-        for &along in &self.steered {
+        for &along in self.steered.iter().filter(|&&along| !self.is_shaped(along, interval)) {
             for bound in duals.limits[along].bounds.into_iter().filter(|bound| bound.is_finite()) {
                 let slacks = &mut slacks[..places.len()];
                 for (slack, node) in slacks.iter_mut().zip(first..) {
@@ -73,9 +74,7 @@ impl Inspector<'_> {
     /// between them. With it comes the place at which a node would show this.
     pub(super) fn gain_from_leaving_bounds(&self, interval: usize) -> (f64, Option<f64>) {
         let (duals, grid) = (self.duals, &self.phase.trajectory.grid);
-        let (lgr, nodes) =
-            (grid.lgr(interval), grid.first_nodes[interval]..grid.first_nodes[interval + 1]);
-        let arc = duals.answer.arcs.iter().find(|arc| arc.intervals.contains(&interval));
+        let (lgr, nodes) = (grid.lgr(interval), grid.points_of(interval));
         let (mut gain, mut best, mut pushes) = (0.0, (0.0, None), [0.0; MAX_ORDER]);
         for &along in &self.steered {
             let [lower, upper] = duals.limits[along].bounds;
@@ -87,9 +86,8 @@ impl Inspector<'_> {
             let on = |bound: f64| {
                 nodes.clone().all(|node| (self.value(along, node) - bound).abs() <= near)
             };
-            let mode = arc.and_then(|arc| arc.modes.controls.get(along - self.state.len()));
             let inward = match (on(lower), on(upper)) {
-                _ if mode == Some(&ControlMode::Singular) => continue,
+                _ if self.is_shaped(along, interval) => continue,
                 (true, false) => 1.0,
                 (false, true) => -1.0,
                 _ => continue,
@@ -97,16 +95,31 @@ impl Inspector<'_> {
             for (push, node) in pushes.iter_mut().zip(nodes.clone()) {
                 *push = inward * duals.answer.multipliers.node(node)[along];
             }
-            let (area, place) = positive_part(&lgr.state.nodes, |s| {
+            let (area, place) = positive_part(&Lgr::of(lgr.weights.len()).state.nodes, |s| {
                 let mut push = [0.0];
-                lgr.control.interpolate(s, &pushes, &mut push);
+                lgr.control.interpolate(s * grid.side.edge(), &pushes, &mut push);
                 push[0]
             });
             let own = reach * grid.half_width(interval) * area;
             gain += own;
-            best = if own > best.0 { (own, place) } else { best };
+            best = if own > best.0 { (own, place.map(|s| s * grid.side.edge())) } else { best };
         }
         (gain, best.1)
+    }
+
+    /// Whether a control is in a span or follows from one that is, or a path constraint has only such
+    /// controls. The span's own gain then stands for it.
+    fn is_shaped(&self, along: usize, interval: usize) -> bool {
+        let (p, spans) = (self.phase.phase, &self.duals.answer.spans);
+        let has_span = |control: usize| span_at(&spans[control], interval).is_some();
+        let is_shaped = |control: usize| {
+            has_span(control)
+                || (is_linear(p, control) && self.equations.partners(control).any(has_span))
+        };
+        match along.checked_sub(p.states.len() + p.controls.len()) {
+            None => is_shaped(along - p.states.len()),
+            Some(path) => controls_of_path(p, path).all(is_shaped),
+        }
     }
 
     /// Of a control or a path constraint.
@@ -120,7 +133,7 @@ impl Inspector<'_> {
 }
 
 /// The area of a polynomial above zero, with its highest peak there or else where it rises to the end.
-fn positive_part(nodes: &[f64], curve: impl Fn(f64) -> f64) -> (f64, Option<f64>) {
+pub(crate) fn positive_part(nodes: &[f64], curve: impl Fn(f64) -> f64) -> (f64, Option<f64>) {
     let (mut area, mut peaks, mut top, mut rise) = (0.0, 0.0, (None, 0.0), None);
     // A place beyond each end lets a peak next to that end be seen.
     let beyond = 1.0 + 0.5 * (nodes[1] - nodes[0]);

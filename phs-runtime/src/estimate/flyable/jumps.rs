@@ -22,6 +22,8 @@ pub(super) struct Jumps {
     pub gain: f64,
     /// Where a knot would remove the worst.
     pub knot: Option<f64>,
+    /// Where one would part the two sides of a path constraint's jump.
+    pub step: Option<f64>,
     pub crossing: Option<Crossing>,
 }
 
@@ -49,7 +51,7 @@ impl Inspector<'_> {
             };
             let (s, jump) = (gap.ends[1].0, self.worth_of_output(interval, column) * gap.excess());
             // It can be misplaced by half the distance between two nodes.
-            let gain = jump * grid.half_width(interval) * spacing.min(1.0 - s);
+            let gain = jump * grid.half_width(interval) * spacing.min(1.0 - s * grid.side.edge());
             jumps.gain += gain;
             let time = grid.time(Place { interval, s });
             let inside = (time - grid.start).min(grid.end - time) > 1e-6 * (grid.end - grid.start);
@@ -60,9 +62,12 @@ impl Inspector<'_> {
                 jumps.crossing.get_or_insert(Crossing { time, jump: 0.0 }).jump += jump;
             }
             // A node on a jump that moves would leave the NLP with no derivative there.
-            if !moves && gain > worst && s < self.last_place(interval) {
-                worst = gain;
-                jumps.knot = Some((s + self.rounding(interval)).max(LEAST_PIECE - 1.0));
+            if !moves && s < self.last_place(interval) {
+                let knot = Some((s + self.rounding(interval)).max(LEAST_PIECE - 1.0));
+                (worst, jumps.knot) = if gain > worst { (gain, knot) } else { (worst, jumps.knot) };
+                if column >= p.states.len() + p.integrals.len() {
+                    jumps.step = knot;
+                }
             }
         }
         jumps
@@ -87,9 +92,8 @@ impl Inspector<'_> {
     /// none, since no control acts on it at once.
     fn worth_of_output(&self, interval: usize, column: usize) -> f64 {
         let (p, answer) = (self.phase.phase, self.duals.answer);
-        let firsts = &self.phase.trajectory.grid.first_nodes;
         let largest = |series: &Series, at: usize| {
-            let nodes = firsts[interval]..firsts[interval + 1];
+            let nodes = self.phase.trajectory.grid.points_of(interval);
             nodes.map(|node| series.node(node)[at].abs()).fold(0.0, f64::max)
         };
         match column.checked_sub(p.states.len()) {

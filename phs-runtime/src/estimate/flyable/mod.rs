@@ -8,6 +8,7 @@ mod gains;
 mod jumps;
 mod violation;
 
+pub(crate) use gains::positive_part;
 pub(crate) use jumps::Crossing;
 use rayon::prelude::*;
 
@@ -18,7 +19,7 @@ use crate::lgr::{Lgr, MAX_ORDER};
 use crate::ode::weighted_norm;
 use crate::options::Directions;
 use crate::setup::Limit;
-use crate::structure::reads_controls;
+use crate::structure::{Equations, reads_controls};
 use crate::trajectory::{Place, Series};
 
 /// The true peak of an error may lie a little above what its samples and the integrator show.
@@ -42,10 +43,14 @@ pub(crate) struct Finding {
     /// The violation of path constraints with a control in them, which is not part of `error`. Next
     /// to a jump it is large however good the answer is.
     pub overshoot: f64,
+    /// The larger of the flight's miss and its share in the cost's error, whatever the constraints do.
+    pub of_flight: f64,
     pub knot: Option<Knot>,
     pub crossing: Option<Crossing>,
     /// How much the cost may be wrong on its account.
     pub cost_error: f64,
+    /// The part of that which better controls would not mend.
+    pub too_low: f64,
 }
 
 /// What the estimate needs beyond the trajectory. The limits and the scales are those of the
@@ -97,6 +102,7 @@ struct Inspector<'a> {
     node_outputs: Series,
     /// The controls and the path constraints with a control in them, by their place in the limits.
     steered: Vec<usize>,
+    equations: Equations,
     /// The collocation's value of each integral over each interval.
     quadratures: Series,
     /// The reciprocal yardsticks of the integrals, and of the path constraints.
@@ -117,7 +123,7 @@ impl<'a> Inspector<'a> {
         let outputs = phase.trajectory.node_outputs(phase.evaluator, &p.point);
         let mut quadratures = Series::zeros(p.integrals.len(), grid.mesh.intervals());
         let mut sizes = vec![0.0; p.integrals.len()];
-        for (node, place) in grid.places().enumerate().take(grid.nodes() - 1) {
+        for (node, place) in grid.points() {
             let weight = grid.node_duration(node, place.interval);
             let sums = quadratures.node_mut(place.interval).iter_mut().zip(&mut sizes);
             for ((sum, size), integrand) in sums.zip(&outputs.node(node)[states..]) {
@@ -153,6 +159,7 @@ impl<'a> Inspector<'a> {
             path_weights: (first_path..).zip(path_scales).map(path_weight).collect(),
             node_outputs: outputs,
             steered: (states..duals.limits.len()).filter(is_steered).collect(),
+            equations: Equations::of(p, duals.limits),
             quadratures,
             integral_weights,
             places: Vec::new(),
@@ -184,10 +191,14 @@ impl<'a> Inspector<'a> {
         });
         let negligible = 0.1 * self.phase.tolerance * self.duals.cost_yardstick;
         let jump = jumps.knot.filter(|_| jumps.gain > negligible.max(0.2 * cost_error));
+        let broken = constraints.error.max(constraints.overshoot) > self.phase.tolerance;
+        let jump = jump.or(jumps.step.filter(|_| broken));
         Finding {
             error: SAMPLING_MARGIN * flown.error.max(constraints.error).max(backward),
             overshoot: SAMPLING_MARGIN * constraints.overshoot,
+            of_flight: flown.error.max(flown.cost_error / self.duals.cost_yardstick),
             cost_error,
+            too_low: flown.cost_error + constraints.cost_error + jumps.gain,
             knot: match jump {
                 Some(s) => Some(Knot { s, is_certain: true }),
                 None => touch.or(release).map(|s| Knot { s, is_certain: false }),
@@ -198,7 +209,8 @@ impl<'a> Inspector<'a> {
 
     /// There a bound is left by moving the junction.
     fn ends_at_junction(&self, interval: usize) -> bool {
-        self.duals.answer.arcs.iter().any(|arc| arc.intervals.start == interval + 1)
+        let edge = interval + 1 - self.phase.trajectory.grid.shift();
+        self.duals.answer.arcs.iter().skip(1).any(|arc| arc.intervals.start == edge)
     }
 
     /// The costates say what the miss at the end of a flight is worth.

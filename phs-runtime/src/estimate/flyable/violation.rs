@@ -67,9 +67,10 @@ impl Inspector<'_> {
             }
             // An equation is missed as much on one side as on the other, which gains nothing.
             if lower != upper && worst.is_finite() {
-                let nodes = grid.first_nodes[interval]..grid.first_nodes[interval + 1];
-                // A knot that touches belongs to the next interval, but bears on this one too.
-                let next = (nodes.end + 1 < grid.nodes()).then_some((nodes.end, interval + 1));
+                let (nodes, edge) = (grid.points_of(interval), grid.edge_node(interval));
+                // A knot that touches belongs to the neighbour, but bears on this interval too.
+                let next =
+                    (edge != grid.spare().0).then(|| (edge, interval + 1 - 2 * grid.shift()));
                 let force = nodes.map(|node| (node, interval)).chain(next).map(|(node, k)| {
                     duals.answer.multipliers.node(node)[along] * grid.node_duration(node, k)
                 });

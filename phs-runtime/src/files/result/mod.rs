@@ -17,7 +17,7 @@ use crate::error::Error;
 use crate::model::Model;
 use crate::solution::Solution;
 
-const FORMAT: u64 = 1;
+const FORMAT: u64 = 2;
 pub(super) const MAX_MIB: u64 = 1024;
 
 impl Solution {
@@ -79,9 +79,10 @@ pub(super) fn parse(path: &Path, text: &str) -> Result<Solution, Error> {
         false => content_error(path, format!("it is not a valid result: {error}")),
     };
     let Head { format } = serde_json::from_str(text).map_err(explain)?;
-    if format != FORMAT {
+    if !(1..=FORMAT).contains(&format) {
         let advice = if format > FORMAT { "; update phs-ocp to open it" } else { "" };
-        let why = format!("it has format {format}, and this version reads format {FORMAT}{advice}");
+        let why =
+            format!("it has format {format}, and this version reads formats 1 to {FORMAT}{advice}");
         return Err(content_error(path, why));
     }
     let document: schema::Document = serde_json::from_str(text).map_err(explain)?;

@@ -4,10 +4,13 @@ use super::json::{Named, Number};
 use super::schema::{self, Array, Bound, Document};
 use crate::arc::{Active, Arc, ControlMode, Modes};
 use crate::error::Status;
+use crate::estimate::noted_directions;
 use crate::files::{listed, quoted};
+use crate::lgr::Side;
 use crate::mesh::Mesh;
-use crate::options::Solver;
+use crate::options::{Directions, Solver};
 use crate::solution::{DataRecord, MeshRecord, PhaseSolution, Solution};
+use crate::span::{MAX_TERMS, Span, Spans};
 use crate::trajectory::{Grid, Series, Trajectory};
 
 /// The most names in one object, which keeps looking them up quick.
@@ -26,8 +29,9 @@ impl Document {
         let history = history.collect::<Read<_>>().map_err(|why| format!("`history`: {why}"))?;
         let phases = self.phases.into_iter().map(|phase| {
             let name = quoted(&phase.name);
-            phase.read().map_err(|why| format!("phase {name}: {why}"))
+            phase.read(&self.notes).map_err(|why| format!("phase {name}: {why}"))
         });
+        let phases = phases.collect::<Read<_>>()?;
         let scalars = |named: Named<Number>| named.0.into_iter().map(|(k, v)| (k, v.0)).collect();
         Ok(Solution {
             problem: self.problem,
@@ -42,7 +46,7 @@ impl Document {
             unknowns: scalars(self.unknowns),
             multipliers: scalars(self.multipliers),
             history,
-            phases: phases.collect::<Read<_>>()?,
+            phases,
             model: None,
         })
     }
@@ -96,7 +100,7 @@ impl schema::Record {
 }
 
 impl schema::Phase {
-    fn read(self) -> Read<PhaseSolution> {
+    fn read(self, notes: &[String]) -> Read<PhaseSolution> {
         let grid = self.grid()?;
         let nodes = grid.nodes();
         check_length("errors", self.errors.len(), grid.mesh.intervals())?;
@@ -117,6 +121,13 @@ impl schema::Phase {
             outputs: in_order(&self.outputs)?,
             multipliers: in_order(&self.multipliers)?,
             arcs: self.arcs()?,
+            spans: self.spans()?,
+            directions: match self.simulated {
+                Some(schema::Way::Auto) => Directions::Auto,
+                Some(schema::Way::Forward) => Directions::Forward,
+                Some(schema::Way::Backward) => Directions::Backward,
+                None => noted_directions(&self.name, notes),
+            },
             errors: floats(&self.errors),
             trajectory: Trajectory {
                 grid,
@@ -141,7 +152,8 @@ impl schema::Phase {
         let mesh = mesh.map_err(|error| error.to_string())?;
         check_length("knots", self.knots.len(), mesh.knots.len())?;
         let (start, end) = (self.knots[0].0, self.knots[mesh.intervals()].0);
-        let grid = Grid::new(mesh, start, end);
+        let side = if self.collocated_at == schema::Side::End { Side::End } else { Side::Start };
+        let grid = Grid::new(mesh, side, start, end);
         check_length("time", self.time.len(), grid.nodes())?;
         let knots = self.knots.iter().enumerate().map(|(knot, time)| (time, grid.knot_time(knot)));
         let slack = 1e-9 * (start.abs() + end.abs());
@@ -149,6 +161,30 @@ impl schema::Phase {
             return Err("`time`, `knots` and `fractions` disagree".to_owned());
         }
         Ok(grid)
+    }
+
+    fn spans(&self) -> Read<Spans> {
+        let Some(named) = &self.spans else {
+            return Ok(vec![Vec::new(); self.control_names.len()]);
+        };
+        let of_control = |spans: &Vec<schema::Span>| {
+            let mut reached = 0;
+            let span = |&schema::Span { from, to, terms }: &schema::Span| {
+                if from < std::mem::replace(&mut reached, to)
+                    || from >= to
+                    || to > self.orders.len()
+                {
+                    return Err("spans must run from knot to knot, in order".to_owned());
+                }
+                let most = self.orders[from..to].iter().fold(MAX_TERMS, |most, &n| most.min(n));
+                if !(1..=most).contains(&terms) {
+                    return Err(format!("a span takes 1 to {most} terms here, not {terms}"));
+                }
+                Ok(Span { intervals: from..to, terms })
+            };
+            spans.iter().map(span).collect()
+        };
+        select(named, &self.control_names)?.into_iter().map(of_control).collect()
     }
 
     fn arcs(&self) -> Read<Vec<Arc>> {

@@ -1,4 +1,4 @@
-//! Format 1, key by key. A key that is added later needs a default, so that older files open.
+//! The format, key by key. A key that format 1 lacks has a default, so that older files open.
 
 use serde::{Deserialize, Serialize};
 
@@ -76,6 +76,36 @@ pub(super) struct Phase {
     /// JSON leaves the order of an object's keys open, and tools do sort them.
     pub state_names: Vec<String>,
     pub control_names: Vec<String>,
+    #[serde(default)]
+    pub collocated_at: Side,
+    #[serde(default)]
+    pub spans: Option<Named<Vec<Span>>>,
+    #[serde(default)]
+    pub simulated: Option<Way>,
+}
+
+#[derive(Default, PartialEq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Side {
+    #[default]
+    Start,
+    End,
+}
+
+#[derive(Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub(super) enum Way {
+    Auto,
+    Forward,
+    Backward,
+}
+
+/// It runs from one knot to another, counted from 0.
+#[derive(Serialize, Deserialize)]
+pub(super) struct Span {
+    pub from: usize,
+    pub to: usize,
+    pub terms: usize,
 }
 
 #[derive(Serialize, Deserialize)]

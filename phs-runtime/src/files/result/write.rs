@@ -4,7 +4,10 @@ use super::FORMAT;
 use super::json::{Named, Number};
 use super::schema::{self, Array, Bound, Document};
 use crate::arc::Arc;
+use crate::lgr::Side;
+use crate::options::Directions;
 use crate::solution::{DataRecord, MeshRecord, PhaseSolution, Solution};
+use crate::span::Span;
 use crate::trajectory::Series;
 
 impl From<&Solution> for Document {
@@ -80,7 +83,23 @@ fn phase(phase: &PhaseSolution) -> schema::Phase {
         parameters: numbers(&trajectory.slots),
         state_names: phase.state_names.clone(),
         control_names: phase.control_names.clone(),
+        collocated_at: if grid.side == Side::End { schema::Side::End } else { schema::Side::Start },
+        spans: Some(named(&phase.control_names, phase.spans.iter().map(|own| spans(own)))),
+        simulated: Some(match phase.directions {
+            Directions::Forward => schema::Way::Forward,
+            Directions::Backward => schema::Way::Backward,
+            Directions::Auto | Directions::Both => schema::Way::Auto,
+        }),
     }
+}
+
+fn spans(spans: &[Span]) -> Vec<schema::Span> {
+    let span = |Span { intervals, terms }: &Span| schema::Span {
+        from: intervals.start,
+        to: intervals.end,
+        terms: *terms,
+    };
+    spans.iter().map(span).collect()
 }
 
 fn arc(arc: &Arc, controls: &[String]) -> schema::Arc {

@@ -13,6 +13,8 @@ const VIOLATION_EXPONENT: f64 = 1.1;
 const MAX_CORRECTIONS: usize = 4;
 /// How many times the first violation no point may exceed.
 const MOST_VIOLATION: f64 = 10.0;
+/// The least first violation that a warm start is credited with.
+const WARM_VIOLATION: f64 = 0.03;
 /// A step that changes a variable by more than so many times its size must lower the violation.
 const TRUSTED_REACH: f64 = 3.0;
 /// The oldest entry is forgotten past this, so that the filter never allocates.
@@ -35,6 +37,11 @@ impl Filter {
         self.entries.reserve(FILTER_SIZE);
         self.max_violation = MOST_VIOLATION * violation.max(1.0);
         self.small_violation = 1e-4 * violation.max(1.0);
+    }
+
+    /// Keeps a warm start near the constraints, since what it knows is lost far from them.
+    pub fn narrow(&mut self, violation: f64) {
+        self.max_violation = MOST_VIOLATION * violation.max(WARM_VIOLATION);
     }
 
     pub fn clear(&mut self) {

@@ -10,7 +10,7 @@ mod resume;
 mod run;
 
 use super::ldl::Orderings;
-use super::{DIVERGED, Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
+use super::{Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
 use crate::error::Status;
 use kkt::Kkt;
 use pace::Pace;
@@ -25,6 +25,8 @@ const WEDGED: usize = 5;
 /// tenth in so many iterations.
 const RESTORED: f64 = 0.5;
 const RESTORATION_PATIENCE: usize = 40;
+/// The largest residual of a point whose multipliers mean something.
+const NEARLY_FEASIBLE: f64 = 1e-5;
 
 /// Keeps its memory and its pivot orders from one NLP to the next.
 #[derive(Default)]
@@ -70,12 +72,22 @@ impl InteriorPoint {
             return (Status::Converged, Work::default());
         }
         let (main, restoration) = (&mut self.main, &mut self.restoration);
-        let mut solve = Solve { nlp, kkt, main, restoration, settings, monitor, iterations: 0 };
+        let mut solve = Solve {
+            nlp,
+            kkt,
+            main,
+            restoration,
+            settings,
+            monitor,
+            iterations: 0,
+            met_large_multiplier: false,
+        };
         let status = solve.run(iterate).err().unwrap_or(Status::Converged);
         let work = Work {
             iterations: solve.iterations,
             regularised: solve.main.regularisation.last > 0.0,
             ended_regularised: solve.main.regularisation.primal > 0.0,
+            met_large_multiplier: solve.met_large_multiplier,
         };
         self.resumable = status == Status::Converged && work.iterations > 0;
         let n = iterate.x.len();
@@ -108,13 +120,17 @@ struct Solve<'a> {
     settings: &'a Settings,
     monitor: Monitor<'a>,
     iterations: usize,
+    met_large_multiplier: bool,
 }
 
 impl Solve<'_> {
     fn run(&mut self, iterate: &Iterate) -> Result<(), Status> {
         let Settings { tolerance, acceptable, warm_barrier, .. } = *self.settings;
-        if !self.main.start(self.nlp, self.kkt, iterate, warm_barrier) {
+        if !self.main.start(self.nlp, self.kkt, iterate, self.settings) {
             return Err(Status::NotFinite);
+        }
+        if warm_barrier.is_none() {
+            self.main.estimate_multipliers(self.nlp, self.kkt);
         }
         let (mut pace, mut best, mut idle) = (Pace::new(warm_barrier.is_some()), f64::INFINITY, 0);
         loop {
@@ -127,8 +143,16 @@ impl Solve<'_> {
             if error <= tolerance || (error <= acceptable && idle >= PATIENCE) {
                 return Ok(());
             }
-            if largest(&self.main.point.w) > DIVERGED {
+            if largest(&self.main.point.w[..self.main.form.variables])
+                > self.settings.largest_variable
+            {
                 return Err(Status::Unbounded);
+            }
+            if errors.primal < NEARLY_FEASIBLE
+                && largest(&self.main.multipliers) > self.settings.largest_multiplier
+            {
+                self.met_large_multiplier = true;
+                return Err(Status::Stalled);
             }
             self.begin_iteration()?;
             // An inexact step costs nothing while the error is large or falling fast.
@@ -138,6 +162,9 @@ impl Solve<'_> {
             if !self.take_step(&mut pace, &errors) {
                 if error <= acceptable {
                     return Ok(());
+                }
+                if !self.settings.may_restore {
+                    return Err(Status::Stalled);
                 }
                 self.restore()?;
                 pace = Pace::new(false);
@@ -200,6 +227,9 @@ impl Solve<'_> {
         }
         for (z, gap) in main.bound_multipliers.iter_mut().zip(&main.point.gaps) {
             *z = (main.mu / gap).min(1e3);
+        }
+        if result.is_ok() {
+            main.estimate_multipliers(self.nlp, self.kkt);
         }
         result
     }

@@ -3,8 +3,11 @@
 use super::form::Form;
 use super::kkt::Kkt;
 use super::run::Run;
-use crate::nlp::Shape;
 use crate::nlp::ldl::Failure;
+use crate::nlp::{Nlp, Shape};
+
+/// Estimated multipliers above this come from dependent rows, and do more harm than none.
+const LARGEST_ESTIMATE: f64 = 1e5;
 
 #[derive(Default)]
 pub(super) struct Step {
@@ -79,6 +82,28 @@ impl Run {
             }
         }
         false
+    }
+
+    /// Sets the rows' multipliers to those that best balance the gradient. With none, the first
+    /// Hessian would lack all the curvature of the dynamics.
+    pub fn estimate_multipliers(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) {
+        if !self.linearise(nlp, kkt) {
+            return;
+        }
+        kkt.derivatives.entries[nlp.shape().jacobian.len()..].fill(0.0);
+        self.set_curvature();
+        self.regularisation.primal = 1.0;
+        self.set_diagonal(kkt);
+        self.errors();
+        self.push.iter_mut().zip(&self.gradient).for_each(|(push, slope)| *push -= slope);
+        self.corrected_residuals.fill(0.0);
+        if kkt.factor().is_ok()
+            && self.solve_step(kkt, nlp.shape(), Purpose::Correction)
+            && super::largest(&self.correction.multipliers) < LARGEST_ESTIMATE
+        {
+            self.multipliers.copy_from_slice(&self.correction.multipliers);
+        }
+        self.regularisation.primal = 0.0;
     }
 
     /// Solves for the step with the matrix as it is factored.

@@ -6,6 +6,9 @@
 
 use super::run::{Errors, NEAR_THE_PATH, Run};
 
+/// The regularisation above which a step counts as damped.
+const DAMPED: f64 = 1e-4;
+
 pub(super) struct Pace {
     free: bool,
     /// The errors of the last free iterations, the newest last.
@@ -32,6 +35,9 @@ impl Pace {
             return None;
         }
         self.recent = [self.recent[1], self.recent[2], error];
+        // A damped step is short however far the answer is, which fools the predictor.
+        let least =
+            if run.regularisation.primal > DAMPED { least.max(0.2 * run.mu) } else { least };
         // A barrier far below the other errors pins the iterate to the wrong bounds.
         Some(least.max((1e-4 * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2)))
     }

@@ -5,14 +5,12 @@ use super::kkt::Kkt;
 use super::line_search::Filter;
 use super::newton::{Regularisation, Step};
 use super::{largest, total};
-use crate::nlp::{Iterate, Nlp};
+use crate::nlp::{Iterate, Nlp, Settings};
 
 /// How far a bound's multiplier may stray from the central path, as a factor.
 const CENTRALITY: f64 = 1e10;
-/// A cold start has this barrier parameter, and keeps this share of a variable's size or range
-/// from each bound.
+/// A cold start has this barrier parameter.
 const FIRST_BARRIER: f64 = 0.3;
-const FIRST_MARGIN: f64 = 0.1;
 /// A barrier problem is solved when its error is within this factor of its parameter.
 pub(super) const NEAR_THE_PATH: f64 = 30.0;
 /// The share of its way to a bound that a step may go while the barrier parameter is large.
@@ -107,8 +105,9 @@ impl Run {
         nlp: &mut dyn Nlp,
         kkt: &mut Kkt,
         iterate: &Iterate,
-        warm_barrier: Option<f64>,
+        settings: &Settings,
     ) -> bool {
+        let warm_barrier = settings.warm_barrier;
         self.resize();
         let n = self.form.variables;
         self.mu = warm_barrier.unwrap_or(FIRST_BARRIER);
@@ -126,13 +125,13 @@ impl Run {
                 self.gradient.fill(0.0);
             }
         }
-        self.move_inside(0..n, warm_barrier);
+        self.move_inside(0..n, settings);
         if !self.form.slacks.is_empty() {
             nlp.values(&self.point.w[..n], &mut self.point.residuals);
             for (slack, &row) in self.point.w[n..].iter_mut().zip(&self.form.slacks) {
                 *slack = self.point.residuals[row];
             }
-            self.move_inside(n..usize::MAX, warm_barrier);
+            self.move_inside(n..usize::MAX, settings);
         }
         for ((bound, gap), z) in
             self.form.bounds.iter().zip(&mut self.point.gaps).zip(&mut self.bound_multipliers)
@@ -144,6 +143,9 @@ impl Run {
 
         let finite = self.form.evaluate(nlp, &mut self.point);
         self.filter.restart(self.point.violation);
+        if warm_barrier.is_some() {
+            self.filter.narrow(self.point.violation);
+        }
         if finite && warm_barrier.is_none() {
             // A variable that the objective pushes would run straight into its bound, as a least time does.
             self.linearise(nlp, kkt);
@@ -154,11 +156,11 @@ impl Run {
         finite
     }
 
-    fn move_inside(&mut self, indices: std::ops::Range<usize>, warm_barrier: Option<f64>) {
+    fn move_inside(&mut self, indices: std::ops::Range<usize>, settings: &Settings) {
         for bound in self.form.bounds.iter().filter(|bound| indices.contains(&bound.index)) {
             let room = bound.range.min(bound.value.abs().max(1.0));
-            let least = match warm_barrier {
-                None => FIRST_MARGIN * room,
+            let least = match settings.warm_barrier {
+                None => settings.margin * room,
                 // The gradient says what the multiplier is, and the central path what gap goes with it.
                 Some(mu) => {
                     let multiplier = (bound.sign * self.gradient[bound.index]).max(mu.sqrt());

@@ -12,35 +12,24 @@ const HOVERING: f64 = 1e-3;
 
 impl Reader<'_> {
     /// The constraints to hold at each node. Each takes a control of its own to hold it, which is
-    /// then neither singular nor switching.
+    /// then neither singular nor switching. `taken` says where a control has other work.
     pub(super) fn held_constraints(
         &self,
         cells: &mut [Vec<Cell>],
+        mut taken: Vec<Vec<bool>>,
         imposed: &[Option<&Modes>],
     ) -> Vec<Vec<Active>> {
         let count = self.phase.states.len() + self.phase.paths.len();
         let sides = (0..count).flat_map(|index| [false, true].map(|upper| Active { index, upper }));
         let bounded = sides.filter(|active| {
-            self.limits[active.along(self.phase)].bounds[usize::from(active.upper)].is_finite()
+            let limit = &self.limits[active.along(self.phase)];
+            limit.bounds[usize::from(active.upper)].is_finite() && limit.fixed().is_none()
         });
         let mut candidates: Vec<_> =
             bounded.map(|active| (steering(self.phase, active.index), active)).collect();
         candidates.sort_by_key(|((order, _), _)| *order);
         let mut held = vec![Vec::new(); self.nodes()];
-        let mut taken = vec![vec![false; self.nodes()]; cells.len()];
         for ((_, controls), active) in candidates {
-            let equation = self.limits[active.along(self.phase)].fixed().is_some();
-            if equation {
-                // It is always held, and may leave any of its controls between their bounds.
-                let between =
-                    controls.iter().flat_map(|&c| (0..self.nodes()).map(move |node| (c, node)));
-                between.for_each(|(c, node)| {
-                    if let Cell::Between(_) = cells[c][node] {
-                        cells[c][node] = Cell::Whole(Free)
-                    }
-                });
-                continue;
-            }
             for run in self.active_runs(active, imposed) {
                 let movable = |c: usize, node: usize| {
                     !taken[c][node] && !matches!(cells[c][node], Cell::Whole(Lower | Upper))

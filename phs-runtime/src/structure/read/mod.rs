@@ -3,13 +3,16 @@
 mod constraints;
 mod singular;
 
+use std::ops::Range;
+
 use super::reach::is_linear;
-use super::{Outline, Piece};
+use super::{Equations, Outline, Piece};
 use crate::answer::PhaseAnswer;
 use crate::arc::ControlMode::{self, Free, Lower, Singular, Upper};
 use crate::arc::Modes;
 use crate::model::Phase;
 use crate::setup::Limit;
+use crate::span::ON_BOUND;
 
 /// A scaled gap under which a bound is active whatever its multiplier, and one above which it is not.
 const TOUCHING: f64 = 1e-7;
@@ -40,12 +43,14 @@ enum Cell {
 }
 
 impl Reader<'_> {
+    /// Here the nodes are the collocation points alone, counted from 0.
     fn nodes(&self) -> usize {
         self.answer.trajectory.grid.nodes() - 1
     }
 
     fn value(&self, along: usize, node: usize) -> f64 {
         let (t, states) = (&self.answer.trajectory, self.phase.states.len());
+        let node = node + t.grid.shift();
         match along.checked_sub(states + self.phase.controls.len()) {
             Some(path) => self.paths[node * self.phase.paths.len() + path],
             None if along < states => t.states.node(node)[along],
@@ -62,7 +67,9 @@ impl Reader<'_> {
     /// The multiplier, scaled, and positive where it pushes upwards.
     fn push(&self, along: usize, node: usize) -> f64 {
         let grid = &self.answer.trajectory.grid;
-        self.answer.multipliers.node(node)[along] * self.scales[along] * (grid.end - grid.start)
+        self.answer.multipliers.node(node + grid.shift())[along]
+            * self.scales[along]
+            * (grid.end - grid.start)
             / self.cost_scale
     }
 
@@ -97,12 +104,39 @@ impl Reader<'_> {
         modes
     }
 
+    /// The nodes of each span of a control.
+    fn spans(&self, control: usize) -> impl Iterator<Item = Range<usize>> + '_ {
+        let firsts = &self.answer.trajectory.grid.first_nodes;
+        let spans = self.answer.spans[control].iter();
+        spans.map(|span| firsts[span.intervals.start]..firsts[span.intervals.end])
+    }
+
+    /// Whether each control follows from an equation at each node.
+    fn followers(&self) -> Vec<Vec<bool>> {
+        let (equations, grid) =
+            (Equations::of(self.phase, self.limits), &self.answer.trajectory.grid);
+        let mut follows = vec![vec![false; self.nodes()]; self.phase.controls.len()];
+        for (k, nodes) in grid.first_nodes.windows(2).enumerate() {
+            for control in equations.followers_in(self.answer, k) {
+                follows[control][nodes[0]..nodes[1]].fill(true);
+            }
+        }
+        follows
+    }
+
     pub fn outline(&self) -> Outline {
         let (ends, imposed) = (self.cell_ends(), self.imposed());
         let mut cells: Vec<Vec<Cell>> = (0..self.phase.controls.len())
             .map(|c| self.control_cells(c, &ends, &imposed))
             .collect();
-        let active = self.held_constraints(&mut cells, &imposed);
+        let follows = self.followers();
+        for (cell, _) in
+            cells.iter_mut().flatten().zip(follows.iter().flatten()).filter(|pair| *pair.1)
+        {
+            // An equation keeps it within its bounds by way of the others.
+            *cell = Cell::Whole(Free);
+        }
+        let active = self.held_constraints(&mut cells, follows, &imposed);
         for (control, cells) in
             cells.iter_mut().enumerate().filter(|&(c, _)| is_linear(self.phase, c))
         {
@@ -111,7 +145,7 @@ impl Reader<'_> {
         let mut outline = Outline::default();
         for (node, &end) in ends.iter().enumerate() {
             let start = if node == 0 { 0.0 } else { ends[node - 1] };
-            let parts: Vec<_> = cells.iter().map(|cells| split(cells, node)).collect();
+            let parts: Vec<_> = cells.iter().map(|cells| split(cells, &ends, node)).collect();
             let mut cuts: Vec<f64> =
                 parts.iter().flatten().map(|&(until, _)| until).chain([1.0]).collect();
             cuts.sort_by(f64::total_cmp);
@@ -141,12 +175,17 @@ impl Reader<'_> {
     fn control_cells(&self, control: usize, ends: &[f64], imposed: &[Option<&Modes>]) -> Vec<Cell> {
         let (along, linear) = (self.phase.states.len() + control, is_linear(self.phase, control));
         let [lower, upper] = self.limits[along].bounds;
+        let mut shaped = vec![false; self.nodes()];
+        self.spans(control).for_each(|nodes| shaped[nodes].fill(true));
         let cell = |node: usize| {
             let width = ends[node] - if node == 0 { 0.0 } else { ends[node - 1] };
             let push = self.push(along, node);
             let matters = push.abs() * width * self.cost_scale > self.negligible;
-            let touched =
-                [Lower, Upper].into_iter().find(|&mode| self.touches(along, node, mode == Upper));
+            let is_on = |&mode: &ControlMode| match shaped[node] {
+                true => self.gap(along, node, mode == Upper) < ON_BOUND,
+                false => self.touches(along, node, mode == Upper),
+            };
+            let touched = [Lower, Upper].into_iter().find(is_on);
             let released = |other: ControlMode, bound: f64| {
                 if linear && bound.is_finite() { other } else { Free }
             };
@@ -208,7 +247,7 @@ impl Reader<'_> {
 }
 
 /// The modes within a cell, each with the share of the cell at which it ends.
-fn split(cells: &[Cell], node: usize) -> [(f64, ControlMode); 3] {
+fn split(cells: &[Cell], ends: &[f64], node: usize) -> [(f64, ControlMode); 3] {
     if let Cell::Whole(mode) = cells[node] {
         return [(1.0, mode); 3];
     }
@@ -222,17 +261,21 @@ fn split(cells: &[Cell], node: usize) -> [(f64, ControlMode); 3] {
         .iter()
         .map_while(|cell| if let Cell::Between(s) = *cell { Some(s) } else { None })
         .collect();
+    let begin = |cell: usize| if cell == 0 { 0.0 } else { ends[cell - 1] };
     let total = |mode: ControlMode| {
-        run.iter().map(|s| if mode == Upper { *s } else { 1.0 - s }).sum::<f64>()
+        let shares = run.iter().map(|s| if mode == Upper { *s } else { 1.0 - s });
+        shares.zip(start..).map(|(share, cell)| share * (ends[cell] - begin(cell))).sum::<f64>()
     };
-    let local = |position: f64| (position - (node - start) as f64).clamp(0.0, 1.0);
+    let local = |length: f64| {
+        ((begin(start) + length - begin(node)) / (ends[node] - begin(node))).clamp(0.0, 1.0)
+    };
     let switch = |first: ControlMode| {
         [(local(total(first)), first), (1.0, other(first)), (1.0, other(first))]
     };
     match (before, after) {
         (Some(a @ (Lower | Upper)), Some(b)) if a == b => {
             let margin = 0.5 * total(a);
-            [(local(margin), a), (local(run.len() as f64 - margin), other(a)), (1.0, a)]
+            [(local(margin), a), (local(margin + total(other(a))), other(a)), (1.0, a)]
         }
         (Some(mode @ (Lower | Upper)), Some(Free | Singular))
         | (Some(Free | Singular), Some(mode @ (Lower | Upper))) => [(1.0, mode); 3],

@@ -4,12 +4,11 @@ use std::ops::Range;
 
 use super::{Cell, FEWEST_NODES, Reader};
 use crate::arc::ControlMode::{Free, Lower, Singular, Upper};
+use crate::span::ON_BOUND;
 
 /// On a singular arc the Hamiltonian's slope is under this share of its largest.
 const FLAT: f64 = 2e-2;
-/// The fewest intervals in a row whose switches are taken for chattering.
-const CHATTERING_INTERVALS: usize = 4;
-/// The same for switches that were imposed, if the Hamiltonian stays flat between them.
+/// So many imposed switches are chattering, if the Hamiltonian stays flat between them.
 const CHATTERING_SWITCHES: usize = 6;
 
 impl Reader<'_> {
@@ -20,8 +19,8 @@ impl Reader<'_> {
         let steepest = (0..cells.len()).map(slope).fold(1e-4, f64::max);
         let flat = FLAT * steepest;
         let plain = self.answer.arcs.is_empty();
-        if plain {
-            self.mark_chattering(cells, |node| slope(node) < 10.0 * flat);
+        if plain && !self.answer.spans[control].is_empty() {
+            return self.mark_clear_spans(control, cells);
         }
         let mut clusters: Vec<(Range<usize>, usize)> = Vec::new();
         for node in 0..cells.len() {
@@ -56,25 +55,42 @@ impl Reader<'_> {
         }
     }
 
-    /// Where the mesh's error rewards ringing, the control switches in one interval after another.
-    fn mark_chattering(&self, cells: &mut [Cell], is_small: impl Fn(usize) -> bool) {
-        let first_nodes = &self.answer.trajectory.grid.first_nodes;
-        let switches = |node: &usize| {
-            matches!(cells[*node], Cell::Between(_))
-                || (*node > 0 && cells[*node] != cells[node - 1])
-        };
-        let span = |ends: &[usize]| {
-            let (nodes, mut calm) = (ends[0]..ends[1], ends[0]..ends[1]);
-            let (first, last) = (nodes.clone().find(switches)?, nodes.clone().rfind(switches)?);
-            calm.all(|node| cells[node] != Cell::Whole(Free)).then_some(first..last + 1)
-        };
-        let spans: Vec<_> = first_nodes.windows(2).map(span).collect();
-        for run in spans.split(Option::is_none).filter(|run| run.len() >= CHATTERING_INTERVALS) {
-            if let [Some(first), .., Some(last)] = run
-                && (run.len() > CHATTERING_INTERVALS || (first.start..last.end).all(&is_small))
-            {
-                cells[first.start..last.end].fill(Cell::Whole(Singular));
+    /// The Hamiltonian's slope cannot vanish against every term of a span unless it is flat there. So
+    /// a span that is clear of the bounds is singular, and so is what is nearer to it than to a bound.
+    fn mark_clear_spans(&self, control: usize, cells: &mut [Cell]) {
+        let (along, trajectory) = (self.phase.states.len() + control, &self.answer.trajectory);
+        let ([lower, upper], near) = (self.limits[along].bounds, ON_BOUND * self.scales[along]);
+        let is_between = |cell: &Cell| matches!(cell, Cell::Between(_));
+        let spans = self.answer.spans[control].iter().zip(self.spans(control));
+        let clear = spans.filter(|(span, nodes)| {
+            cells[nodes.clone()].iter().all(is_between)
+                && span
+                    .fit(trajectory, control)
+                    .iter()
+                    .all(|&c| lower + near < c && c < upper - near)
+        });
+        let mut runs: Vec<Range<usize>> = Vec::new();
+        for (_, nodes) in clear {
+            match runs.last_mut() {
+                Some(run) if !self.rests(&cells[run.end..nodes.start]) => run.end = nodes.end,
+                _ => runs.push(nodes),
             }
         }
+        for run in runs {
+            let is_like = |node: &usize, edge: usize| {
+                let (value, level) = (self.value(along, *node), self.value(along, edge));
+                is_between(&cells[*node])
+                    && (value - level).abs() < (value - lower).min(upper - value)
+            };
+            let before = (0..run.start).rev().take_while(|node| is_like(node, run.start)).count();
+            let after =
+                (run.end..cells.len()).take_while(|node| is_like(node, run.end - 1)).count();
+            cells[run.start - before..run.end + after].fill(Cell::Whole(Singular));
+        }
+    }
+
+    /// Whether the control does more than brush a bound.
+    fn rests(&self, cells: &[Cell]) -> bool {
+        cells.windows(FEWEST_NODES).any(|run| run.iter().all(|cell| matches!(cell, Cell::Whole(_))))
     }
 }

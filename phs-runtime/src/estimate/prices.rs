@@ -1,0 +1,119 @@
+//! Chooses the multipliers of path constraints where a control of low degree leaves them open.
+//!
+//! Such a control meets a constraint at a few points alone, so the NLP's multipliers come in lumps.
+//! The Hamiltonian's slopes then promise gains that the constraint forbids. Any multipliers of the right
+//! sign give a bound on the gain, so each point takes those with the least.
+
+use crate::answer::PhaseAnswer;
+use crate::model::{Evaluator, Phase};
+use crate::setup::Limit;
+use crate::span::span_at;
+use crate::structure::{controls_of_path, is_linear};
+use crate::trajectory::Series;
+
+/// Passes over constraints that share controls, each of which is priced with the others held.
+const SWEEPS: usize = 3;
+/// A barrier leaves this much room, scaled, where there is none.
+const TOUCHING: f64 = 1e-7;
+
+/// One phase. The limits and the scales are those of the states, the controls and the paths.
+pub(crate) struct Pricing<'a> {
+    pub evaluator: Evaluator<'a>,
+    pub phase: &'a Phase,
+    pub limits: &'a [Limit],
+    pub scales: &'a [f64],
+    /// Of each integral in the Lagrangian.
+    pub integral_weights: &'a [f64],
+}
+
+impl Pricing<'_> {
+    /// Gives what is left to gain, per unit of time, from the constraints' slack and from the controls
+    /// that follow from them. It goes to a control that has a span.
+    pub fn apply(&self, answer: &mut PhaseAnswer) -> Series {
+        let (phase, point) = (self.phase, &self.phase.point);
+        // A nonlinear control's own slope sets the multiplier.
+        let is_open = |&path: &usize| {
+            let mut controls = controls_of_path(phase, path).peekable();
+            controls.peek().is_some() && controls.all(|control| is_linear(phase, control))
+        };
+        let open: Vec<usize> = (0..phase.paths.len()).filter(is_open).collect();
+        let (states, controls) = (phase.states.len(), phase.controls.len());
+        let first_output = states + phase.integrals.len();
+        let [mut inputs, mut outputs, mut weights, mut jacobian, mut hessian] =
+            [point.inputs, point.outputs, point.outputs, point.jacobian.len(), point.hessian.len()]
+                .map(|length| vec![0.0; length]);
+        let PhaseAnswer { trajectory, spans, costates, multipliers, .. } = answer;
+        let mut left = Series::zeros(controls, trajectory.grid.nodes());
+        for (node, place) in trajectory.grid.points().filter(|_| !open.is_empty()) {
+            trajectory.inputs(place, &mut inputs);
+            self.evaluator.at(point, &inputs, &mut outputs);
+            let (pushes, prices) = multipliers.node_mut(node)[states..].split_at_mut(controls);
+            let factors = costates.node(node).iter().chain(self.integral_weights).chain(&*prices);
+            weights.iter_mut().zip(factors).for_each(|(weight, factor)| *weight = *factor);
+            let batch = self.evaluator.batch(point, 1, &inputs);
+            self.evaluator.model.derivatives(batch, &weights, &mut jacobian, &mut hessian);
+            let slopes =
+                point.jacobian.iter().zip(&jacobian).filter_map(|(&(output, input), &slope)| {
+                    let control = (input as usize).checked_sub(states).filter(|&c| c < controls)?;
+                    Some((output as usize, control, slope))
+                });
+            pushes.fill(0.0);
+            slopes.clone().for_each(|(output, c, slope)| pushes[c] -= weights[output] * slope);
+            let terms = |path: usize| {
+                let own = slopes.clone().filter(move |entry| entry.0 == first_output + path);
+                own.map(|(_, control, slope)| (control, slope))
+            };
+            let of_control = |control: usize, push: f64| {
+                self.gain(states + control, inputs[states + control], push)
+            };
+            let of_path = |path: usize, price: f64| {
+                self.gain(states + controls + path, outputs[first_output + path], price)
+            };
+            for &path in open.iter().cycle().take(open.len() * SWEEPS.min(open.len())) {
+                let gain = |change: f64| {
+                    let of_controls =
+                        terms(path).map(|(c, slope)| of_control(c, pushes[c] - change * slope));
+                    of_controls.sum::<f64>() + of_path(path, prices[path] + change)
+                };
+                let is_equation = self.limits[states + controls + path].fixed().is_some();
+                let corners = terms(path).map(|(control, slope)| pushes[control] / slope);
+                let corners = corners.chain((!is_equation).then(|| -prices[path]));
+                let change = middle_of_least(corners.filter(|change| change.is_finite()), gain);
+                prices[path] += change;
+                terms(path).for_each(|(control, slope)| pushes[control] -= change * slope);
+            }
+            let has_span = |control: &usize| span_at(&spans[*control], place.interval).is_some();
+            for &path in &open {
+                let tied = || controls_of_path(phase, path);
+                let followers = tied().filter(|c| !has_span(c)).map(|c| of_control(c, pushes[c]));
+                if let Some(control) = tied().find(has_span) {
+                    left.node_mut(node)[control] +=
+                        of_path(path, prices[path]) + followers.sum::<f64>();
+                }
+            }
+        }
+        left
+    }
+
+    /// Of moving a control or a constraint as far as it can go the way that it is pushed.
+    fn gain(&self, along: usize, value: f64, push: f64) -> f64 {
+        let (limit, scale) = (&self.limits[along], self.scales[along]);
+        let room = (limit.bounds[usize::from(push > 0.0)] - value).abs();
+        if room < TOUCHING * scale { 0.0 } else { push.abs() * room.min(2.0 * scale) }
+    }
+}
+
+/// Where a convex function with these corners is least. The middle of a flat stretch varies smoothly
+/// from point to point, as its ends need not.
+fn middle_of_least(
+    corners: impl Iterator<Item = f64> + Clone,
+    function: impl Fn(f64) -> f64,
+) -> f64 {
+    let values = corners.map(|corner| (corner, function(corner)));
+    let (least, most) =
+        values.clone().fold((f64::INFINITY, 0.0_f64), |(a, b), (_, v)| (a.min(v), b.max(v)));
+    let lowest =
+        values.filter(|&(_, value)| value <= least + 1e-12 * most).map(|(corner, _)| corner);
+    let ends = lowest.clone().reduce(f64::min).zip(lowest.reduce(f64::max));
+    ends.map_or(0.0, |(from, to)| 0.5 * (from + to))
+}
