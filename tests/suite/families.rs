@@ -1,23 +1,52 @@
 //! Problems whose optimum is known for any data. Seeded data moves their features across the nodes
 //! and the knots, where a single case would meet one place only.
+//!
+//! `benches/families.rs` lists the families too, and runs them on more seeds.
 
 use std::f64::consts::PI;
+use std::fmt::Debug;
 
+use phs::Solution;
 use phs::model::Model;
 
 use crate::random::Random;
 use crate::solving::{builtin, solved};
 
 const CASES: u64 = 30;
+pub const TOLERANCE: f64 = 1e-6;
 
-/// `case` gives a problem and its optimum.
+/// A problem and its optimum.
+pub struct Case {
+    pub problem: Box<dyn Model>,
+    /// The problem as Rust, to repeat a failure with.
+    pub data: String,
+    pub optimum: f64,
+}
+
+/// A family, which draws one of its cases.
+pub type Draw = fn(&mut Random) -> Case;
+
+impl Case {
+    fn new(problem: impl Model + Debug, optimum: f64) -> Self {
+        Self { data: format!("{problem:?}"), problem: Box::new(problem), optimum }
+    }
+
+    pub fn is_met_by(&self, solution: &Solution) -> bool {
+        (solution.objective() - self.optimum).abs() / (1.0 + self.optimum.abs()) <= TOLERANCE
+    }
+}
+
 #[track_caller]
-fn assert_optima<M: Model>(case: impl Fn(&mut Random) -> (M, f64)) {
+fn assert_optimum(label: &str, case: &Case) {
+    let solution = solved(case.problem.as_ref(), &builtin());
+    let Case { data, optimum, .. } = case;
+    assert!(case.is_met_by(&solution), "{label}, {data}, should give {optimum}: {solution}");
+}
+
+#[track_caller]
+fn assert_optima(draw: Draw) {
     for seed in 0..CASES {
-        let (problem, optimum) = case(&mut Random(seed));
-        let solution = solved(&problem, &builtin());
-        let error = (solution.objective() - optimum).abs() / (1.0 + optimum.abs());
-        assert!(error <= 1e-6, "seed {seed} should give {optimum}: {solution}");
+        assert_optimum(&format!("seed {seed}"), &draw(&mut Random(seed)));
     }
 }
 
@@ -39,12 +68,28 @@ phs::ocp! {
     }
 }
 
+fn invest_over(horizon: f64) -> Case {
+    Case::new(Invest { horizon }, (horizon - 1.0).exp())
+}
+
+pub fn invest(random: &mut Random) -> Case {
+    invest_over(random.between(7.0, 16.5))
+}
+
+pub fn long_horizons() -> [Case; 5] {
+    [16.353296254214996, 18.0, 20.0, 22.0, 25.0].map(invest_over)
+}
+
 #[test]
 fn a_state_may_grow_by_orders_of_magnitude() {
-    assert_optima(|random| {
-        let horizon = random.between(7.0, 16.5);
-        (Invest { horizon }, (horizon - 1.0).exp())
-    });
+    assert_optima(invest);
+}
+
+#[test]
+fn a_state_may_grow_by_ten_orders_of_magnitude() {
+    for case in long_horizons() {
+        assert_optimum("a long horizon", &case);
+    }
 }
 
 phs::ocp! {
@@ -73,21 +118,27 @@ phs::ocp! {
     }
 }
 
+/// The excess, the slope and the optimum.
+fn brief_excess(random: &mut Random) -> (f64, f64, f64) {
+    let slope = spread(random, 1.0, 100.0);
+    let excess = slope * spread(random, 1e-3, 0.3);
+    (excess, slope, 1.0 + excess.powi(3) / (3.0 * slope))
+}
+
+pub fn brief_bound(random: &mut Random) -> Case {
+    let (excess, slope, optimum) = brief_excess(random);
+    Case::new(BriefBound { excess, slope }, optimum)
+}
+
+pub fn brief_constraint(random: &mut Random) -> Case {
+    let (excess, slope, optimum) = brief_excess(random);
+    Case::new(BriefConstraint { excess, slope }, optimum)
+}
+
 #[test]
 fn a_bound_may_hold_for_less_time_than_its_node_stands_for() {
-    let case = |random: &mut Random| {
-        let slope = spread(random, 1.0, 100.0);
-        let excess = slope * spread(random, 1e-3, 0.3);
-        (excess, slope, 1.0 + excess.powi(3) / (3.0 * slope))
-    };
-    assert_optima(|random| {
-        let (excess, slope, optimum) = case(random);
-        (BriefBound { excess, slope }, optimum)
-    });
-    assert_optima(|random| {
-        let (excess, slope, optimum) = case(random);
-        (BriefConstraint { excess, slope }, optimum)
-    });
+    assert_optima(brief_bound);
+    assert_optima(brief_constraint);
 }
 
 phs::ocp! {
@@ -118,16 +169,20 @@ phs::ocp! {
     }
 }
 
+pub fn late_release(random: &mut Random) -> Case {
+    let (slope, last) = (spread(random, 1.0, 100.0), spread(random, 1e-3, 0.03));
+    Case::new(LateRelease { slope, last }, -slope * slope * last.powi(3) / 3.0)
+}
+
+pub fn late_switch(random: &mut Random) -> Case {
+    let switch = 1.0 - spread(random, 1e-4, 0.03);
+    Case::new(LateSwitch { switch }, 1.0 + 5.0 * switch * switch)
+}
+
 #[test]
 fn a_constraint_may_be_left_after_the_last_node() {
-    assert_optima(|random| {
-        let (slope, last) = (spread(random, 1.0, 100.0), spread(random, 1e-3, 0.03));
-        (LateRelease { slope, last }, -slope * slope * last.powi(3) / 3.0)
-    });
-    assert_optima(|random| {
-        let switch = 1.0 - spread(random, 1e-4, 0.03);
-        (LateSwitch { switch }, 1.0 + 5.0 * switch * switch)
-    });
+    assert_optima(late_release);
+    assert_optima(late_switch);
 }
 
 phs::ocp! {
@@ -143,12 +198,14 @@ phs::ocp! {
     }
 }
 
+pub fn pulse(random: &mut Random) -> Case {
+    let (middle, reach) = (random.between(0.3, 0.7), spread(random, 1e-3, 0.03));
+    Case::new(Pulse { middle, reach }, 400.0 / 3.0 * reach.powi(3))
+}
+
 #[test]
 fn a_pulse_may_fit_between_two_nodes() {
-    assert_optima(|random| {
-        let (middle, reach) = (random.between(0.3, 0.7), spread(random, 1e-3, 0.03));
-        (Pulse { middle, reach }, 400.0 / 3.0 * reach.powi(3))
-    });
+    assert_optima(pulse);
 }
 
 phs::ocp! {
@@ -164,12 +221,14 @@ phs::ocp! {
     }
 }
 
+pub fn tariff(random: &mut Random) -> Case {
+    let change = random.unit();
+    Case::new(Tariff { change }, 4.0 / (1.0 + 3.0 * change))
+}
+
 #[test]
 fn an_integrand_may_jump_anywhere() {
-    assert_optima(|random| {
-        let change = random.unit();
-        (Tariff { change }, 4.0 / (1.0 + 3.0 * change))
-    });
+    assert_optima(tariff);
     assert_eq!(solved(&Tariff { change: 0.5 }, &builtin()).refinements(), 0, "at a knot");
 }
 
@@ -199,16 +258,20 @@ phs::ocp! {
     }
 }
 
+pub fn gear(random: &mut Random) -> Case {
+    let change = random.unit();
+    Case::new(Gear { change }, 4.0 / (1.0 + 3.0 * change))
+}
+
+pub fn speed_limit(random: &mut Random) -> Case {
+    let [change, before, after] = [(); 3].map(|()| random.between(0.01, 0.99));
+    Case::new(SpeedLimit { change, before, after }, change * before + (1.0 - change) * after)
+}
+
 #[test]
 fn the_dynamics_or_a_constraint_may_jump_anywhere() {
-    assert_optima(|random| {
-        let change = random.unit();
-        (Gear { change }, 4.0 / (1.0 + 3.0 * change))
-    });
-    assert_optima(|random| {
-        let [change, before, after] = [(); 3].map(|()| random.between(0.01, 0.99));
-        (SpeedLimit { change, before, after }, change * before + (1.0 - change) * after)
-    });
+    assert_optima(gear);
+    assert_optima(speed_limit);
 }
 
 phs::ocp! {
@@ -225,12 +288,27 @@ phs::ocp! {
     }
 }
 
+fn tent_at(peak: f64) -> Case {
+    Case::new(Tent { peak }, 1.0 / (peak * (1.0 - peak)))
+}
+
+pub fn tent(random: &mut Random) -> Case {
+    tent_at(random.between(0.05, 0.95))
+}
+
+/// A place where refinement is apt to stall, and that the tests' seeds miss.
+pub fn awkward_peak() -> Case {
+    tent_at(0.5753530098070788)
+}
+
 #[test]
 fn a_constraint_may_have_a_sharp_corner_between_the_samples() {
-    assert_optima(|random| {
-        let peak = random.between(0.05, 0.95);
-        (Tent { peak }, 1.0 / (peak * (1.0 - peak)))
-    });
+    assert_optima(tent);
+}
+
+#[test]
+fn a_sharp_corner_does_not_stall_the_refinement() {
+    assert_optimum("an awkward peak", &awkward_peak());
 }
 
 phs::ocp! {
@@ -247,11 +325,13 @@ phs::ocp! {
     }
 }
 
+pub fn cycloid(random: &mut Random) -> Case {
+    let (angle, radius) = (random.between(0.2, 1.9 * PI), spread(random, 0.01, 1e3));
+    let (across, down) = (radius * (angle - angle.sin()), radius * (1.0 - angle.cos()));
+    Case::new(Cycloid { across, down }, angle * radius.sqrt())
+}
+
 #[test]
 fn a_bead_slides_along_any_part_of_a_cycloid_of_any_size() {
-    assert_optima(|random| {
-        let (angle, radius) = (random.between(0.2, 1.9 * PI), spread(random, 0.01, 1e3));
-        let (across, down) = (radius * (angle - angle.sin()), radius * (1.0 - angle.cos()));
-        (Cycloid { across, down }, angle * radius.sqrt())
-    });
+    assert_optima(cycloid);
 }
