@@ -72,7 +72,8 @@ pub enum Error {
         /// What the system said.
         source: std::io::Error,
     },
-    /// The solve ended short of the tolerance. This holds the last iterate and the history.
+    /// The solve ended short of the tolerance. This holds its best answer, or else its last iterate,
+    /// and the history.
     #[error("{}: {}", .0.status(), .0.message())]
     NotConverged(Box<Solution>),
 }
@@ -87,7 +88,7 @@ impl Error {
         self.solution().map(Solution::status)
     }
 
-    /// The last iterate and the history, if the solve began.
+    /// The best answer or the last iterate, with the history, if the solve began.
     pub fn solution(&self) -> Option<&Solution> {
         match self {
             Self::NotConverged(solution) => Some(solution),

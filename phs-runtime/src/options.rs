@@ -86,7 +86,7 @@ pub enum Progress<'a> {
     /// An NLP iteration is about to be taken.
     #[non_exhaustive]
     Iteration {
-        /// The number of NLPs solved before this one.
+        /// The number of meshes tried before this one.
         refinement: usize,
         /// The number of iterations taken on this NLP.
         iteration: usize,
@@ -172,7 +172,7 @@ impl Options {
         tolerance: f64;
         /// The intervals of each phase's first mesh. Default: 10.
         intervals: usize;
-        /// The most NLPs solved after the first. Default: 100, or 40 under `paper`.
+        /// The most meshes tried after the first. Default: 100, or 40 under `paper`.
         max_refinements: usize;
         /// Runs the published algorithm, with none of this library's improvements to the
         /// estimate or the mesh. Default: false.
@@ -195,7 +195,7 @@ impl Options {
         solver: Solver;
         /// The tolerance of every NLP. Default: as tight as the mesh tolerance needs.
         nlp_tolerance: f64;
-        /// The most iterations on one NLP. Default: 1,000.
+        /// The most iterations on one NLP. A try that has another behind it gets fewer. Default: 1,000.
         max_iterations: usize;
         /// The most collocation points, over all phases. Default: 200,000.
         max_points: usize;

@@ -2,10 +2,10 @@
 //!
 //! Each size follows from the problem's own numbers, so a change of units changes it alike.
 
-use crate::answer::Answer;
+use crate::answer::{Answer, PhaseAnswer};
 use crate::model::{Evaluator, Function, Phase, Slot};
 use crate::setup::{Limit, Setup};
-use crate::trajectory::Series;
+use crate::trajectory::{Series, Trajectory};
 
 /// The most nodes of a phase at which the model is probed.
 const PROBES: usize = 12;
@@ -15,8 +15,10 @@ const LEAST_SHRINK: f64 = 1e-3;
 const NOISE: f64 = 1e-6;
 /// Nor does one under this share of the largest in its phase.
 const ROUNDING: f64 = 1e-14;
-/// A state's scale in one interval is at least this share of that in its phase.
+/// A state's scale in one interval is at least this share of that in its phase, unless its costate
+/// says that less matters. It leaves room for the state to grow by this factor.
 const LEAST_LOCAL: f64 = 1e-5;
+const HEADROOM: f64 = 3.0;
 
 #[derive(Clone, Debug)]
 pub(crate) struct Scales {
@@ -177,16 +179,26 @@ impl Scales {
         scales
     }
 
-    /// The least scale that each state may have in an interval. One that keeps its sign over many
-    /// decades, as a concentration does, matters in proportion to its size there.
-    pub fn floors(&self, of_states: &[f64], states: &Series) -> Vec<f64> {
-        let floor = |(state, &scale): (usize, &f64)| {
-            let inner =
-                || states.column(state).skip(1).take(states.values.len() / states.width - 2);
-            let keeps_sign = inner().all(|value| value > 0.0) || inner().all(|value| value < 0.0);
-            if self.are_local && keeps_sign { LEAST_LOCAL * scale } else { scale }
-        };
-        of_states.iter().enumerate().map(floor).collect()
+    /// The scale of each state in each interval. One that keeps its sign over many decades, as a
+    /// concentration does, matters in proportion to its size there.
+    pub fn by_interval(&self, of_states: &[f64], guess: &PhaseAnswer) -> Series {
+        let Trajectory { grid, states, .. } = &guess.trajectory;
+        let mut local =
+            Series { width: states.width, values: of_states.repeat(grid.mesh.intervals()) };
+        for (state, &scale) in of_states.iter().enumerate().filter(|_| self.are_local) {
+            let inner = || states.column(state).take(grid.nodes() - 1).skip(1);
+            if !inner().all(|value| value > 0.0) && !inner().all(|value| value < 0.0) {
+                continue;
+            }
+            for (k, ends) in grid.first_nodes.windows(2).enumerate() {
+                let largest = |series: &Series| {
+                    size((ends[0]..=ends[1]).map(|node| series.node(node)[state]))
+                };
+                let floor = (LEAST_LOCAL * scale).min(self.cost / largest(&guess.costates));
+                local.node_mut(k)[state] = (HEADROOM * largest(states)).max(floor).min(scale);
+            }
+        }
+        local
     }
 
     /// The largest factor by which a size exceeds that in `earlier`.

@@ -216,11 +216,11 @@ fn every_answer_can_be_flown() {
 fn no_control_rings() {
     // Fuller's control has no end of true switches, and a tighter tolerance shows more of them.
     for model in problems::all().into_iter().filter(|model| model.description().name != "Fuller") {
-        let [coarse, fine] = [1e-6, 1e-7]
+        let travels = [1e-5, 1e-6, 1e-7]
             .map(|tolerance| travels(&solved(model.as_ref(), &builtin().tolerance(tolerance))));
-        for (coarse, fine) in coarse.into_iter().zip(fine) {
+        for (coarse, fine) in travels.windows(2).flat_map(|pair| pair[0].iter().zip(&pair[1])) {
             assert!(
-                fine <= 1.1 * coarse + 0.02,
+                *fine <= 1.1 * coarse + 0.02,
                 "{} travels {fine}, not {coarse}",
                 model.description().name
             );

@@ -47,7 +47,7 @@ problems! {
     }
     Fuel { let thrust = norm(a); motor: thrust <= most; t.end == 5; minimize integral(thrust); }
     Squared { motor: dot(a, a) <= most^2; t.end == 5; minimize integral(norm(a)); }
-    Boxed { side: abs(a) <= [0.6, 0.8]; t.end == 5; minimize integral(sqrt(a[0]^2 + a[1]^2)); }
+    Boxed { side: abs(a) <= [0.6, 0.8 * most]; t.end == 5; minimize integral(sqrt(a[0]^2 + a[1]^2)); }
     Tank { state m; der(m) = -norm(a) / 10; m.start == 1; norm(a) <= 1; t.end == 5; maximize m.end; }
     Budget { norm(a) <= 1; integral(norm(a)) <= 2; minimize t.end; }
 }
@@ -65,7 +65,9 @@ fn a_norm_of_controls_rests_at_zero() {
     restated(&Squared::default(), least_fuel(1.0));
     restated(&Tank::default(), 1.0 - least_fuel(1.0) / 10.0);
     restated(&Budget::default(), 6.0);
-    let boxed = restated(&Boxed::default(), least_fuel(1.0));
+    restated(&Boxed::default(), least_fuel(1.0));
+    // With the corner of the box off the line of flight, one side alone holds.
+    let boxed = solved(&Boxed { most: 2.0 }, &builtin());
     assert!(boxed.phases()[0].arcs()[0].controls().contains(&ControlMode::Upper));
 }
 

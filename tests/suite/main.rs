@@ -8,6 +8,7 @@ mod families;
 mod file_fuzz;
 mod flyable;
 mod guesses;
+mod hard;
 mod kinks;
 mod language;
 mod methods;

@@ -40,8 +40,13 @@ phs::ocp! {
     }
 }
 
+fn fixture_of(format: u32) -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join(format!("tests/fixtures/format-{format}.json"))
+}
+
+/// Of the current format.
 pub fn fixture() -> PathBuf {
-    Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/format-1.json")
+    fixture_of(2)
 }
 
 /// Calls `read` on a file with this content.
@@ -82,9 +87,31 @@ fn remake_the_fixture() {
 
 #[test]
 fn a_format_1_result_opens_whole_and_restarts() {
-    let saved = Solution::load_for(&Delivery::default(), fixture()).unwrap();
-    assert_eq!(json_text(&saved), fs::read_to_string(fixture()).unwrap());
-    let again = Delivery::default().solve_with(&builtin().guess(&saved)).unwrap();
+    let saved = Solution::load_for(&Delivery::default(), fixture_of(1)).unwrap();
+    let mut migrated: Value = serde_json::from_str(&json_text(&saved)).unwrap();
+    migrated["format"] = json!(1);
+    for phase in migrated["phases"].as_array_mut().unwrap() {
+        let added = ["collocated_at", "spans", "simulated"]
+            .map(|key| phase.as_object_mut().unwrap().remove(key).unwrap());
+        assert_eq!([&added[0], &added[2]], ["start", "auto"]);
+        assert!(added[1].as_object().unwrap().values().all(|spans| *spans == json!([])));
+    }
+    assert_eq!(
+        migrated,
+        serde_json::from_slice::<Value>(&fs::read(fixture_of(1)).unwrap()).unwrap()
+    );
+    assert_is_the_delivery(&saved);
+}
+
+#[test]
+fn a_format_2_result_opens_whole_and_restarts() {
+    let saved = Solution::load_for(&Delivery::default(), fixture_of(2)).unwrap();
+    assert_eq!(json_text(&saved), fs::read_to_string(fixture_of(2)).unwrap());
+    assert_is_the_delivery(&saved);
+}
+
+fn assert_is_the_delivery(saved: &Solution) {
+    let again = Delivery::default().solve_with(&builtin().guess(saved)).unwrap();
     assert!((again.objective() - saved.objective()).abs() < 1e-6);
     // A second at full thrust, three at the speed limit, and a second of braking.
     let drive = &saved.phases()[0];
@@ -124,7 +151,7 @@ fn every_problem_s_result_loads_bit_for_bit_and_restarts_without_refinement() {
 fn the_file_has_the_documented_keys() {
     let solution = RobotArm::default().solve_with(&builtin()).unwrap();
     let result: Value = serde_json::from_str(&json_text(&solution)).unwrap();
-    assert_eq!((&result["format"], &result["problem"]), (&json!(1), &json!("RobotArm")));
+    assert_eq!((&result["format"], &result["problem"]), (&json!(2), &json!("RobotArm")));
     assert_eq!((&result["data"], &result["unknowns"]), (&json!({"length": 5.0}), &json!({})));
     assert_eq!(result["sensitivities"], json!({"length": solution.sensitivity("length").unwrap()}));
     assert_eq!(result["history"][0]["solver"], "builtin");
@@ -168,7 +195,10 @@ fn a_result_whose_keys_a_tool_has_sorted_is_the_same() {
 fn a_bad_result_is_refused_with_its_cause() {
     let whole = fs::read_to_string(fixture()).unwrap();
     for (text, cause) in [
-        (r#"{"format": 2, "all": "new"}"#.to_owned(), "format 2, and this version reads format 1"),
+        (
+            r#"{"format": 3, "all": "new"}"#.to_owned(),
+            "format 3, and this version reads formats 1 to 2",
+        ),
         (whole[..whole.len() / 2].to_owned(), "cut off"),
         (String::new(), "cut off"),
         (r#"{"format": 1, "objective": 9."#.to_owned(), "cut off"),

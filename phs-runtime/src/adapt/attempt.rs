@@ -31,6 +31,8 @@ pub(super) const STRONG: f64 = 0.9;
 pub(super) enum Origin {
     /// The problem's guess, and straight lines where it has none.
     Lines,
+    /// The same, with each free duration so many times longer.
+    Stretch(f64),
     /// A simulation, with each control that is guessed on a bound at this share of its range.
     Flight(f64),
 }
@@ -148,6 +150,9 @@ impl Job<'_> {
     pub fn own_attempt(&mut self, plans: &[Plan]) -> Result<Attempt, Error> {
         match self.origin {
             Origin::Flight(level) => self.flown_attempt(plans, level),
+            Origin::Stretch(factor) => {
+                Ok(Attempt { start: Start::Stretched, ..self.fresh_attempt(plans, Some(factor))? })
+            }
             Origin::Lines => self.fresh_attempt(plans, None),
         }
     }
@@ -205,9 +210,6 @@ impl Job<'_> {
             && !self.options.paper
             && self.options.guess.solution.is_none()
         {
-            if self.origin == Origin::Lines && self.can_fly() {
-                self.origin = Origin::Flight(MILD);
-            }
             return self.own_attempt(plans);
         }
         Ok(self.warm_attempt(checked, plans))

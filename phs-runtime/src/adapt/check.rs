@@ -284,8 +284,11 @@ impl<'a> Job<'a> {
             })?);
         }
         checked.weigh_spans(self.setup, self.evaluator(), &self.scales, &left);
-        self.steadiness[usize::from(checked.has_arcs())]
-            .discount(&mut checked, self.options.tolerance);
+        self.steadiness[usize::from(checked.has_arcs())].discount(
+            &mut checked,
+            &mut findings,
+            self.options.tolerance,
+        );
         checked.take(&findings);
         let miss = self.redundancy.miss(self.setup, nlp);
         checked.charge_worst(miss);

@@ -12,10 +12,12 @@ use crate::transcription::Transcription;
 /// With fewer derivatives than this, handing work to threads costs more than it saves.
 const PARALLEL_ENTRIES: usize = 50_000;
 /// The iterations for a try that the planner can do without, for one from an answer, and for a fresh
-/// start but the first. Each has another behind it.
+/// start but the first. Each has another behind it. The last two grow with the user's limit.
 const TENTATIVE_ITERATIONS: usize = 80;
 const WARM_ITERATIONS: usize = 200;
 const RESTART_ITERATIONS: usize = 500;
+/// Arcs with which the solver is stuck within so many iterations are wrong.
+const EARLY: usize = 10;
 /// The share of its size by which a cold start moves a variable off a bound. A simulated guess
 /// would lose its worth by that much.
 const COLD_MARGIN: f64 = 0.1;
@@ -50,7 +52,7 @@ pub(crate) fn nlp_settings(options: &Options) -> Settings {
         parallel: false,
         margin: COLD_MARGIN,
         largest_variable: DIVERGED,
-        may_restore: true,
+        first_restoration: 0,
         largest_multiplier: f64::INFINITY,
     }
 }
@@ -143,7 +145,11 @@ impl Job<'_> {
             largest_multiplier: self.redundancy.largest_multiplier(attempt),
             max_iterations: self.iteration_limit(attempt),
             largest_variable: if self.rescales(attempt) { OUTGROWN } else { DIVERGED },
-            may_restore: !attempt.tentative || attempt.start == Start::Flown,
+            first_restoration: if attempt.tentative && attempt.start != Start::Flown {
+                EARLY
+            } else {
+                0
+            },
             parallel: transcription.parallel,
             ..nlp_settings(self.options)
         };
@@ -212,10 +218,13 @@ impl Job<'_> {
     }
 
     fn iteration_limit(&self, attempt: &Attempt) -> usize {
-        self.options.max_iterations.min(match attempt.start {
+        let most = self.options.max_iterations;
+        most.min(match attempt.start {
             _ if attempt.tentative => TENTATIVE_ITERATIONS,
-            Start::Warm(_) if !self.options.paper => WARM_ITERATIONS,
-            _ if !self.history.is_empty() && !self.options.paper => RESTART_ITERATIONS,
+            Start::Warm(_) if !self.options.paper => WARM_ITERATIONS.max(most / 5),
+            _ if !self.history.is_empty() && !self.options.paper => {
+                RESTART_ITERATIONS.max(most / 2)
+            }
             _ => usize::MAX,
         })
     }

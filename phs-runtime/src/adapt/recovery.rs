@@ -2,12 +2,11 @@
 
 use std::ops::ControlFlow::{Break, Continue};
 
-use super::attempt::{MILD, Origin, STRONG, Start};
+use super::attempt::{MILD, Origin, STRONG};
 use super::job::Job;
 use super::{Attempt, Checked, Ending, Failure, Next, Planner};
 use crate::answer::Plan;
 use crate::error::{Error, Status};
-use crate::scaling::Scales;
 use crate::start;
 
 /// A way to start afresh.
@@ -24,16 +23,15 @@ enum Restart {
     Fly(f64),
 }
 
-const RESTARTS: [Restart; 10] = [
+/// The cheap and likely ones come first. A stretch serves for a decade or two of durations.
+const RESTARTS: [Restart; 8] = [
     Restart::Lengthen,
     Restart::Stretch(10.0),
     Restart::Fly(MILD),
     Restart::Fly(STRONG),
     Restart::Finer,
     Restart::Stretch(300.0),
-    Restart::Stretch(0.1),
     Restart::Finer,
-    Restart::Stretch(50.0),
     Restart::Stretch(2e4),
 ];
 /// A duration that is too short by less than this factor is left to the fixed stretches.
@@ -41,14 +39,9 @@ const FAR_TOO_SHORT: f64 = 100.0;
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 80;
 
-/// A duration that has changed by this factor, or a variable that has grown by it, needs a new scale.
-const MISFIT: f64 = 300.0;
-const MAX_RESCALINGS: usize = 2;
-
 #[derive(Default)]
 pub(super) struct Recovery {
     restarts: usize,
-    rescalings: usize,
     /// The failure that says most about the problem, since the last answer.
     telling: Option<Failure>,
     /// Whether the attempt under way puts `telling` to the test.
@@ -80,9 +73,6 @@ impl Recovery {
             return Ok(self.conclude(job, failure));
         }
         self.telling = Some(self.most_telling(failure).clone());
-        if let Some(rescaled) = self.rescaled(job, &attempt, &failure.ending) {
-            return Ok(Continue(rescaled));
-        }
         job.damp_decays(&failure.ending.checked.answer);
         let released: Vec<Plan> = attempt.guess.plans().into_iter().map(Plan::released).collect();
         if attempt.start.barrier().is_some() {
@@ -102,10 +92,6 @@ impl Recovery {
 
     /// `None` if it would change nothing, or the guess is not finite there.
     fn restart(&self, job: &mut Job<'_>, restart: Restart, plans: &[Plan]) -> Option<Attempt> {
-        let nudged = |job: &Job<'_>, mut attempt: Attempt| {
-            start::nudge(job.setup, &attempt.scales, self.restarts, &mut attempt.guess);
-            attempt
-        };
         job.origin = Origin::Lines;
         match restart {
             Restart::Lengthen => {
@@ -118,18 +104,14 @@ impl Recovery {
                 let is_free =
                     |phase| job.setup.limits[job.setup.numbering.times(phase)[1]].fixed().is_none();
                 (0..plans.len()).find(|&phase| is_free(phase))?;
-                let attempt = job.fresh_attempt(plans, Some(factor)).ok()?;
-                let attempt =
-                    if factor != 300.0 && factor != 0.1 { attempt } else { nudged(job, attempt) };
-                Some(Attempt {
-                    start: if factor > 1.0 { Start::Stretched } else { Start::Cold },
-                    ..attempt
-                })
+                job.origin = Origin::Stretch(factor);
+                job.own_attempt(plans).ok()
             }
             Restart::Finer => {
                 job.shape_all();
-                let attempt = job.fresh_attempt(&finer(plans), Some(1.0)).ok()?;
-                Some(nudged(job, attempt))
+                let mut attempt = job.fresh_attempt(&finer(plans), Some(1.0)).ok()?;
+                start::nudge(job.setup, &attempt.scales, self.restarts, &mut attempt.guess);
+                Some(attempt)
             }
             Restart::Fly(level) => {
                 if level != MILD
@@ -176,26 +158,6 @@ impl Recovery {
             }
             next => next,
         }
-    }
-
-    /// Goes on from the last iterate, if the solver was crawling because the scales of the guess no
-    /// longer fit.
-    fn rescaled(&mut self, job: &Job<'_>, attempt: &Attempt, ending: &Ending) -> Option<Attempt> {
-        if ending.status != Status::Limit || self.rescalings == MAX_RESCALINGS || job.options.paper
-        {
-            return None;
-        }
-        let guess = &ending.checked.answer;
-        let scales = Scales::of_guess(job.setup, job.evaluator(), guess);
-        let mut durations = scales.durations.iter().zip(&attempt.scales.durations);
-        // Once a mesh has had an answer, what runs off is an artefact of a later one.
-        let is_first = job.history.iter().all(|record| record.max_error.is_infinite());
-        let misfit = durations.any(|(new, old)| (new / old).max(old / new) > MISFIT)
-            || (is_first && scales.growth_over(&attempt.scales, job.setup) > MISFIT);
-        misfit.then(|| {
-            self.rescalings += 1;
-            Attempt::cold(guess.clone(), scales)
-        })
     }
 
     /// The first failure of a run is the easiest to act on, unless it says nothing.

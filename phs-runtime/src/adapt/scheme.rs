@@ -6,8 +6,9 @@ use crate::answer::{Answer, Plan};
 use crate::arc::ControlMode;
 use crate::estimate::{self, SolvedPhase};
 use crate::lgr::Side;
+use crate::nlp::UNBOUNDED;
 use crate::options::{Directions, Estimate, Options};
-use crate::setup::Setup;
+use crate::setup::{Limit, Setup};
 use crate::span::{Span, span_at};
 use crate::structure::{Equations, is_linear, mode_at};
 use crate::trajectory::Trajectory;
@@ -159,7 +160,7 @@ impl Job<'_> {
         let changes = finds_arcs(self.options) && (0..self.sides.len()).any(differs);
         if changes {
             self.shaping = Shaping::All;
-            self.note("the controls are kept two degrees lower, so that the optimiser cannot profit from the mesh's error".to_owned());
+            self.note("the controls are kept to a low degree, so that the optimiser cannot profit from the mesh's error".to_owned());
         }
         changes
     }
@@ -169,6 +170,13 @@ impl Job<'_> {
     pub fn damp_decays(&mut self, answer: &Answer) -> bool {
         let before = self.sides.clone();
         for (index, phase) in answer.phases.iter().enumerate().filter(|_| !self.options.paper) {
+            let is_free = |limit: &&Limit| limit.bounds == UNBOUNDED;
+            if self.setup.control_limits(index).iter().filter(is_free).count()
+                >= phase.trajectory.states.width
+            {
+                // With a free control for each state, the answer has a growth for each decay.
+                continue;
+            }
             let solved = SolvedPhase {
                 evaluator: self.evaluator(),
                 phase: &self.setup.description.phases[index],

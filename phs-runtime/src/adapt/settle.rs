@@ -94,6 +94,7 @@ impl Job<'_> {
                 }
             };
             let (before, start) = (solved.work, Start::Warm(barrier));
+            let own = Scales { are_local: used.are_local || cost_before_growth.is_some(), ..own };
             used = own.clone();
             solved = self.solve_independent(&Attempt {
                 guess: solved.answer,

@@ -101,7 +101,7 @@ pub(super) struct Arguments {
     #[arg(long, value_name = "N", help_heading = "Solver")]
     threads: Option<usize>,
 
-    /// The most NLPs after the first (default 40)
+    /// The most meshes after the first (default 100, or 40 with --paper)
     #[arg(long, value_name = "M", help_heading = "Limits")]
     max_refinements: Option<usize>,
     /// The most iterations on one NLP (default 1000)

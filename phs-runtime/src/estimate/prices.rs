@@ -8,7 +8,7 @@ use crate::answer::PhaseAnswer;
 use crate::model::{Evaluator, Phase};
 use crate::setup::Limit;
 use crate::span::span_at;
-use crate::structure::{controls_of_path, is_linear};
+use crate::structure::{controls_of_path, is_linear, reads_states};
 use crate::trajectory::Series;
 
 /// Passes over constraints that share controls, each of which is priced with the others held.
@@ -31,18 +31,16 @@ impl Pricing<'_> {
     /// that follow from them. It goes to a control that has a span.
     pub fn apply(&self, answer: &mut PhaseAnswer) -> Series {
         let (phase, point) = (self.phase, &self.phase.point);
-        // A nonlinear control's own slope sets the multiplier.
-        let is_open = |&path: &usize| {
-            let mut controls = controls_of_path(phase, path).peekable();
-            controls.peek().is_some() && controls.all(|control| is_linear(phase, control))
-        };
-        let open: Vec<usize> = (0..phase.paths.len()).filter(is_open).collect();
+        let open: Vec<usize> =
+            (0..phase.paths.len()).filter(|&path| is_priced(phase, self.limits, path)).collect();
+        let pairs = pairs(phase, &open);
         let (states, controls) = (phase.states.len(), phase.controls.len());
         let first_output = states + phase.integrals.len();
         let [mut inputs, mut outputs, mut weights, mut jacobian, mut hessian] =
             [point.inputs, point.outputs, point.outputs, point.jacobian.len(), point.hessian.len()]
                 .map(|length| vec![0.0; length]);
         let PhaseAnswer { trajectory, spans, costates, multipliers, .. } = answer;
+        let mut effects = vec![0.0; controls];
         let mut left = Series::zeros(controls, trajectory.grid.nodes());
         for (node, place) in trajectory.grid.points().filter(|_| !open.is_empty()) {
             trajectory.inputs(place, &mut inputs);
@@ -69,18 +67,38 @@ impl Pricing<'_> {
             let of_path = |path: usize, price: f64| {
                 self.gain(states + controls + path, outputs[first_output + path], price)
             };
-            for &path in open.iter().cycle().take(open.len() * SWEEPS.min(open.len())) {
+            // One multiplier moves alone, or two so that a control in both feels nothing.
+            let mut moves: Vec<Vec<(usize, f64)>> =
+                open.iter().map(|&path| vec![(path, 1.0)]).collect();
+            for &(first, second, control) in &pairs {
+                let slope = |path: usize| {
+                    terms(path).find(|term| term.0 == control).map_or(0.0, |term| term.1)
+                };
+                moves.push(vec![(first, slope(second)), (second, -slope(first))]);
+            }
+            for step in moves.iter().cycle().take(moves.len() * SWEEPS.min(moves.len())) {
+                effects.fill(0.0);
+                for &(path, factor) in step {
+                    terms(path).for_each(|(control, slope)| effects[control] += factor * slope);
+                }
+                let moved =
+                    effects.iter().copied().enumerate().filter(|&(_, effect)| effect != 0.0);
                 let gain = |change: f64| {
                     let of_controls =
-                        terms(path).map(|(c, slope)| of_control(c, pushes[c] - change * slope));
-                    of_controls.sum::<f64>() + of_path(path, prices[path] + change)
+                        moved.clone().map(|(c, effect)| of_control(c, pushes[c] - change * effect));
+                    let of_paths = step
+                        .iter()
+                        .map(|&(path, factor)| of_path(path, prices[path] + change * factor));
+                    of_controls.chain(of_paths).sum::<f64>()
                 };
-                let is_equation = self.limits[states + controls + path].fixed().is_some();
-                let corners = terms(path).map(|(control, slope)| pushes[control] / slope);
-                let corners = corners.chain((!is_equation).then(|| -prices[path]));
+                let signed = step
+                    .iter()
+                    .filter(|(path, _)| self.limits[states + controls + path].fixed().is_none());
+                let corners = moved.clone().map(|(control, effect)| pushes[control] / effect);
+                let corners = corners.chain(signed.map(|&(path, factor)| -prices[path] / factor));
                 let change = middle_of_least(corners.filter(|change| change.is_finite()), gain);
-                prices[path] += change;
-                terms(path).for_each(|(control, slope)| pushes[control] -= change * slope);
+                step.iter().for_each(|&(path, factor)| prices[path] += change * factor);
+                moved.for_each(|(control, effect)| pushes[control] -= change * effect);
             }
             let has_span = |control: &usize| span_at(&spans[*control], place.interval).is_some();
             for &path in &open {
@@ -101,6 +119,26 @@ impl Pricing<'_> {
         let room = (limit.bounds[usize::from(push > 0.0)] - value).abs();
         if room < TOUCHING * scale { 0.0 } else { push.abs() * room.min(2.0 * scale) }
     }
+}
+
+/// Whether a path constraint's multiplier is open. A nonlinear control's own slope would set it. And the
+/// lumps of an inequality with a state in it have gone into the costates, where they do real harm.
+pub(super) fn is_priced(phase: &Phase, limits: &[Limit], path: usize) -> bool {
+    let mut controls = controls_of_path(phase, path).peekable();
+    let is_equation = limits[phase.states.len() + phase.controls.len() + path].fixed().is_some();
+    controls.peek().is_some()
+        && controls.all(|control| is_linear(phase, control))
+        && (is_equation || !reads_states(phase, path))
+}
+
+/// For each control, each of its constraints with the next.
+fn pairs(phase: &Phase, open: &[usize]) -> Vec<(usize, usize, usize)> {
+    let of_control = |control: usize| {
+        let own =
+            open.iter().filter(move |&&path| controls_of_path(phase, path).any(|c| c == control));
+        own.clone().zip(own.skip(1)).map(move |(&first, &second)| (first, second, control))
+    };
+    (0..phase.controls.len()).flat_map(of_control).collect()
 }
 
 /// Where a convex function with these corners is least. The middle of a flat stretch varies smoothly

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use super::flyable::positive_part;
+use super::prices::is_priced;
 use crate::answer::PhaseAnswer;
 use crate::lgr::{Lgr, MAX_ORDER, legendre_series};
 use crate::model::{Evaluator, Phase};
@@ -55,7 +56,7 @@ pub(crate) struct Shaped<'a> {
 
 /// The constraints that can set a control without being its own bounds.
 pub(crate) struct Slacks {
-    /// For each side of each: the controls that act on it, and whether each node is on it.
+    /// For each side of each: the controls that act on it, and whether it sets one at each node.
     sides: Vec<(Vec<usize>, Vec<bool>)>,
 }
 
@@ -76,21 +77,42 @@ impl Slacks {
         let mut sides = Vec::new();
         for (along, limit) in limits.iter().enumerate().filter(|(_, limit)| limit.fixed().is_none())
         {
-            let (series, column, mut acting) = match (along.checked_sub(states), &outputs) {
+            let (series, column, acting) = match (along.checked_sub(states), &outputs) {
                 _ if !limit.bounds.iter().any(|bound| bound.is_finite()) => continue,
                 (None, _) => (&trajectory.states, along, steering(phase, along).1),
-                (Some(path), Some(outputs)) if path >= controls => (
-                    outputs,
-                    along - controls + phase.integrals.len(),
-                    steering(phase, along - controls).1,
-                ),
+                (Some(path), Some(outputs))
+                    if path >= controls && !is_priced(phase, limits, path - controls) =>
+                {
+                    (
+                        outputs,
+                        along - controls + phase.integrals.len(),
+                        steering(phase, along - controls).1,
+                    )
+                }
                 _ => continue,
             };
-            let tied: Vec<usize> = acting.iter().flat_map(|&c| equations.partners(c)).collect();
-            acting.extend(tied);
+            // With two of them off their bounds, it leaves one free.
+            let is_alone = |node: usize| {
+                let is_off = |&&control: &&usize| {
+                    let (value, along) =
+                        (trajectory.controls.node(node)[control], states + control);
+                    limits[along]
+                        .bounds
+                        .iter()
+                        .all(|bound| (value - bound).abs() > ON_BOUND * scales[along])
+                };
+                acting.iter().filter(is_off).count() <= 1
+            };
+            let tied =
+                acting.iter().flat_map(|&control| equations.partners(control).chain([control]));
             for bound in limit.bounds.into_iter().filter(|bound| bound.is_finite()) {
-                let is_on = |value: f64| (value - bound).abs() <= ON_BOUND * scales[along];
-                sides.push((acting.clone(), series.column(column).map(is_on).collect()));
+                let sets = |(node, value): (usize, f64)| {
+                    (value - bound).abs() <= ON_BOUND * scales[along] && is_alone(node)
+                };
+                sides.push((
+                    tied.clone().collect(),
+                    series.column(column).enumerate().map(sets).collect(),
+                ));
             }
         }
         Self { sides }

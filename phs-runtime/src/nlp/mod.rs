@@ -104,8 +104,8 @@ pub(crate) struct Settings {
     /// The size past which a variable is taken to be running off.
     pub largest_variable: f64,
     pub max_iterations: usize,
-    /// Whether to look for a feasible point anew when the steps lead nowhere.
-    pub may_restore: bool,
+    /// Steps that lead nowhere before this iteration end the solve, with no search for a feasible point.
+    pub first_restoration: usize,
     /// Whether to spread the work over the current thread pool.
     pub parallel: bool,
 }

@@ -47,7 +47,7 @@ impl Equations {
     }
 
     /// The controls that share an equation with one.
-    pub fn partners(&self, control: usize) -> impl Iterator<Item = usize> + '_ {
+    pub fn partners(&self, control: usize) -> impl Iterator<Item = usize> + Clone + '_ {
         self.tied.iter().filter(move |tied| tied.contains(&control)).flatten().copied()
     }
 

@@ -10,7 +10,8 @@ mod ringing;
 pub(crate) use equations::{Equations, mode_at};
 pub(crate) use junction::{Jump, errors_of_the_mesh};
 pub(crate) use reach::{
-    continuous_controls, controls_of_path, is_linear, may_jump_in_time, reads_controls, steering,
+    continuous_controls, controls_of_path, is_linear, may_jump_in_time, reads_controls,
+    reads_states, steering,
 };
 pub(crate) use read::Reader;
 pub(crate) use ringing::{leaps, rings};

@@ -55,6 +55,12 @@ pub(crate) fn reads_controls(phase: &Phase, constraint: usize) -> bool {
     inputs_of(phase, constraint + phase.integrals.len()).any(|input| controls.contains(&input))
 }
 
+/// Whether a path constraint, counted among the path constraints, has a state in it.
+pub(crate) fn reads_states(phase: &Phase, path: usize) -> bool {
+    let states = phase.states.len();
+    inputs_of(phase, states + phase.integrals.len() + path).any(|input| input < states)
+}
+
 /// The controls in a path constraint, counted among the path constraints.
 pub(crate) fn controls_of_path(phase: &Phase, path: usize) -> impl Iterator<Item = usize> + use<> {
     let (states, controls) = (phase.states.len(), phase.controls.len());

@@ -10,6 +10,7 @@ const SWING: f64 = 0.25;
 /// So many reversals between swings, each close after the last, are ringing.
 const REVERSALS: usize = 4;
 const CLOSE: usize = 3;
+/// A step between nodes is a leap if it is this share of the range between the bounds.
 const LEAP: f64 = 0.45;
 
 /// A linear control is left out, since its ringing marks a singular arc.

@@ -40,7 +40,7 @@ pub struct Case {
     pub values: Vec<f64>,
     /// How its solve ended, or `None` where its data was refused.
     pub status: Option<Status>,
-    /// The objective of its last iterate; NaN where there is none.
+    /// The objective of its answer, converged or not; NaN where there is none.
     pub objective: f64,
     /// Why it ended so.
     pub message: String,

@@ -15,8 +15,6 @@ use crate::setup::Setup;
 
 /// A block takes intervals until it has this many points, which keeps its numbers in cache.
 const POINTS_PER_BLOCK: usize = 64;
-/// A state that is scaled by its size in one interval may grow by this factor before that misleads.
-const HEADROOM: f64 = 3.0;
 
 impl Transcription {
     /// The NLP, and `guess` as its starting point.
@@ -134,18 +132,12 @@ impl Transcription {
             for (variable, control) in layout.control_variables(self.variable_scales.len()) {
                 self.variable_scales[variable] = controls[control];
             }
-            let trajectory = &guess.phases[phase].trajectory;
-            let floors = scales.floors(states, &trajectory.states);
+            let locals = scales.by_interval(states, &guess.phases[phase]);
             for k in 0..layout.grid.mesh.intervals() {
-                let nodes = layout.grid.first_nodes[k]..=layout.grid.first_nodes[k + 1];
-                let local = |(state, (&floor, &scale)): (usize, (&f64, &f64))| {
-                    let values =
-                        nodes.clone().map(|node| trajectory.states.node(node)[state].abs());
-                    (HEADROOM * values.fold(0.0, f64::max)).max(floor).min(scale)
-                };
-                let local: Vec<f64> = floors.iter().zip(states).enumerate().map(local).collect();
+                let (nodes, local) =
+                    (layout.grid.first_nodes[k]..=layout.grid.first_nodes[k + 1], locals.node(k));
                 for node in nodes.filter(|&node| node > 0 && node + 1 < layout.grid.nodes()) {
-                    let variables = layout.states_at(node).iter().zip(&local);
+                    let variables = layout.states_at(node).iter().zip(local);
                     variables.for_each(|(&v, &scale)| self.variable_scales[v as usize] = scale);
                 }
                 for weight in &layout.grid.lgr(k).weights {

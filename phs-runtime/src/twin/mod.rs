@@ -76,7 +76,7 @@ fn solve_as_written(
     Ok(solution)
 }
 
-/// The last iterate of a solve that began, however it ended.
+/// The outcome of a solve that began, however it ended.
 fn outcome(result: Result<Solution, Error>) -> Result<Solution, Error> {
     match result {
         Err(Error::NotConverged(solution)) => Ok(*solution),

@@ -31,6 +31,10 @@ fn sequence(outlines: &[Outline]) -> Sequence {
 pub(super) struct Readings(Vec<(Sequence, f64)>);
 
 impl Readings {
+    pub fn keep_failing(&self) -> bool {
+        2 * self.0.len() >= MAX_READINGS
+    }
+
     /// The arcs of an answer that has none imposed, if they are worth a try.
     pub fn read(&mut self, job: &Job<'_>, checked: &Checked) -> Option<Vec<Outline>> {
         let error = checked.doubt;

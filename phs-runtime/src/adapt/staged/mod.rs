@@ -137,13 +137,13 @@ impl Staged {
         trial: Trial,
         sure: Option<Box<Checked>>,
     ) -> Result<Option<Next>, Error> {
-        let mut phases = job
-            .setup
-            .description
-            .phases
-            .iter()
-            .zip(sure.iter().flat_map(|sure| &sure.answer.phases));
-        if trial.passed.is_none() && phases.any(|(phase, answer)| leaps(phase, answer)) {
+        let unflown = sure.iter().filter(|sure| sure.flight_error > job.options.tolerance);
+        let answers = unflown.flat_map(|sure| &sure.answer.phases);
+        let mut phases = job.setup.description.phases.iter().zip(answers);
+        if trial.passed.is_none()
+            && self.readings.keep_failing()
+            && phases.any(|(phase, answer)| leaps(phase, answer))
+        {
             // With no junction to jump at, only a control of low degree can be flown across it.
             job.shape_all();
         }

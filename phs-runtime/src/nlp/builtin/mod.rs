@@ -129,7 +129,7 @@ impl Solve<'_> {
         if !self.main.start(self.nlp, self.kkt, iterate, self.settings) {
             return Err(Status::NotFinite);
         }
-        if warm_barrier.is_none() {
+        if warm_barrier.is_none() && !self.main.form.bounds.is_empty() {
             self.main.estimate_multipliers(self.nlp, self.kkt);
         }
         let (mut pace, mut best, mut idle) = (Pace::new(warm_barrier.is_some()), f64::INFINITY, 0);
@@ -163,7 +163,7 @@ impl Solve<'_> {
                 if error <= acceptable {
                     return Ok(());
                 }
-                if !self.settings.may_restore {
+                if self.iterations < self.settings.first_restoration {
                     return Err(Status::Stalled);
                 }
                 self.restore()?;

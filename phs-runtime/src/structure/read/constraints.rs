@@ -29,21 +29,28 @@ impl Reader<'_> {
             bounded.map(|active| (steering(self.phase, active.index), active)).collect();
         candidates.sort_by_key(|((order, _), _)| *order);
         let mut held = vec![Vec::new(); self.nodes()];
-        for ((_, controls), active) in candidates {
+        for ((order, controls), active) in candidates {
             for run in self.active_runs(active, imposed) {
                 let movable = |c: usize, node: usize| {
                     !taken[c][node] && !matches!(cells[c][node], Cell::Whole(Lower | Upper))
                 };
                 let free_nodes = |&c: &usize| run.clone().filter(|&node| movable(c, node)).count();
-                let Some(control) = controls
-                    .iter()
-                    .copied()
-                    .max_by_key(free_nodes)
-                    .filter(|c| 2 * free_nodes(c) > run.len())
-                else {
+                let Some(mut holder) = controls.iter().copied().max_by_key(free_nodes) else {
                     continue;
                 };
-                for node in run {
+                let holder_at = |node: usize| {
+                    // Controls that are in the constraint itself can take over from one another.
+                    if order == 0 && !movable(holder, node) {
+                        holder =
+                            controls.iter().copied().rfind(|&c| movable(c, node)).unwrap_or(holder);
+                    }
+                    (node, holder)
+                };
+                let holders: Vec<(usize, usize)> = run.clone().map(holder_at).collect();
+                if 2 * holders.iter().filter(|&&(node, c)| movable(c, node)).count() <= run.len() {
+                    continue;
+                }
+                for (node, control) in holders {
                     (cells[control][node], taken[control][node]) = (Cell::Whole(Free), true);
                     held[node].push(active);
                 }

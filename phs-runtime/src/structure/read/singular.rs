@@ -9,7 +9,7 @@ use crate::span::ON_BOUND;
 /// On a singular arc the Hamiltonian's slope is under this share of its largest.
 const FLAT: f64 = 2e-2;
 /// So many imposed switches are chattering, if the Hamiltonian stays flat between them.
-const CHATTERING_SWITCHES: usize = 6;
+const CHATTERING_SWITCHES: usize = 3;
 
 impl Reader<'_> {
     /// On a singular arc the discrete control rings, while the Hamiltonian's slope stays near zero.
@@ -85,8 +85,39 @@ impl Reader<'_> {
             let before = (0..run.start).rev().take_while(|node| is_like(node, run.start)).count();
             let after =
                 (run.end..cells.len()).take_while(|node| is_like(node, run.end - 1)).count();
-            cells[run.start - before..run.end + after].fill(Cell::Whole(Singular));
+            let (start, end) = (run.start - before, run.end + after);
+            let before = self.overshoot(control, cells, (0..start).rev());
+            let after = self.overshoot(control, cells, end..cells.len());
+            cells[start - before..end + after].fill(Cell::Whole(Singular));
         }
+    }
+
+    /// How many of the `nodes` beside a singular arc belong to it, because their span only swings to one
+    /// bound in order to step to the other.
+    fn overshoot(
+        &self,
+        control: usize,
+        cells: &[Cell],
+        nodes: impl Iterator<Item = usize>,
+    ) -> usize {
+        let mut nodes = nodes.peekable();
+        let span =
+            nodes.peek().and_then(|first| self.spans(control).find(|span| span.contains(first)));
+        let (mut touched, mut count) = (None, 0);
+        for (node, so_far) in nodes.zip(1..) {
+            match cells[node] {
+                Cell::Whole(mode) if touched.is_some_and(|first| first != mode) => return count,
+                Cell::Whole(mode)
+                    if span.as_ref().is_some_and(|span| span.contains(&node))
+                        && so_far < FEWEST_NODES =>
+                {
+                    (touched, count) = (Some(mode), so_far);
+                }
+                Cell::Whole(_) => break,
+                Cell::Between(_) => {}
+            }
+        }
+        0
     }
 
     /// Whether the control does more than brush a bound.
