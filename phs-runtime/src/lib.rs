@@ -1,55 +1,53 @@
 //! The runtime of phs-ocp: transcription, NLP solvers, error estimates and mesh refinement.
+//!
+//! The modules are layers, listed from the bottom up. Each imports only from those before it.
 
-mod adapt;
-mod answer;
-mod arc;
-#[cfg(feature = "cli")]
-pub mod cli;
-mod error;
-mod estimate;
-mod files;
-#[doc(hidden)]
-pub mod generated;
-mod guess;
-mod lgr;
-mod mesh;
+mod numerics;
+
+mod nlp;
+
 #[doc(hidden)]
 pub mod model;
-mod nlp;
-mod ode;
-mod options;
-mod prepared;
-mod problem;
-mod real;
+
+mod trajectory;
+
+mod transcription;
+
+mod estimate;
+
 mod refine;
+
+mod solution;
+
+mod start;
+
+mod solve;
+
+mod files;
+
 #[cfg(feature = "report")]
 mod report;
-mod scaling;
-mod setup;
-mod solution;
-mod span;
-mod start;
-mod structure;
-mod sweep;
-mod table;
-mod trajectory;
-mod transcription;
-mod twin;
 
-pub use arc::{Arc, ArcKind, ControlMode};
-pub use error::{Error, Status};
-pub use estimate::{ErrorEstimate, SolvedPhase};
-pub use guess::Guess;
-pub use mesh::Mesh;
-pub use options::{Directions, Estimate, Integrator, Method, Options, Progress, Solver};
-pub use prepared::Prepared;
-pub use problem::Problem;
-pub use real::Real;
-pub use refine::{Refinement, RefinementRule};
+mod sweep;
+
+#[cfg(feature = "cli")]
+pub mod cli;
+
+pub use estimate::{Directions, ErrorEstimate, Estimate, SolvedPhase};
+#[doc(inline)]
+pub use model::{Problem, Real, Table};
+pub use nlp::{Solver, Status};
+pub use numerics::ode::Integrator;
+pub use refine::{Method, Refinement, RefinementRule};
 #[cfg(feature = "report")]
 pub use report::Plot;
-pub use solution::{Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};
+pub use solution::{Error, Flight, MeshRecord, PhaseSolution, Solution, TypedPhase};
+pub use solve::{Options, Prepared, Progress};
+pub use start::Guess;
 pub use sweep::{Case, Continuation, Sweep};
-pub use table::Table;
+pub use trajectory::{Arc, ArcKind, ControlMode, Mesh};
 #[doc(hidden)]
-pub use {transcription::view::NlpView, twin::solve};
+pub use {
+    model::generated,
+    solve::{NlpView, solve},
+};

@@ -19,6 +19,7 @@ mod paper;
 mod plots;
 mod problems;
 mod random;
+mod released;
 mod results;
 mod solving;
 mod structure;

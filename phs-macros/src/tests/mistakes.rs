@@ -1,4 +1,4 @@
-//! The less common mistakes; the common ones are also compiled, in the library's `tests/ui`.
+//! The less common mistakes; the common ones are also compiled, in `tests/ui`.
 
 use super::{BASE, assert_refused, error_of};
 

@@ -8,17 +8,13 @@ use clap::builder::{PossibleValuesParser, TypedValueParser};
 use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::assignment;
+use crate::estimate::{Directions, Estimate};
 use crate::model::Model;
-use crate::options::{Directions, Estimate, Integrator, Method, Options, Solver};
+use crate::nlp::Solver;
+use crate::numerics::ode::Integrator;
+use crate::refine::Method;
+use crate::solve::Options;
 
-const METHODS: &[(&str, Method)] = &[
-    ("phs", Method::Phs),
-    ("ph", Method::Ph),
-    ("hp", Method::Hp),
-    ("hp-legendre", Method::HpLegendre),
-];
-const ESTIMATES: &[(&str, Estimate)] =
-    &[("simulation", Estimate::Simulation), ("residual", Estimate::Residual)];
 const INTEGRATORS: &[(&str, Integrator)] = &[
     ("auto", Integrator::Auto),
     ("dp54", Integrator::Dp54),
@@ -73,10 +69,10 @@ pub(super) struct Arguments {
     #[arg(long, help_heading = "Mesh")]
     paper: bool,
     /// The refinement rule
-    #[arg(long, value_parser = one_of(METHODS), help_heading = "Mesh")]
+    #[arg(long, value_parser = one_of(Method::NAMED), help_heading = "Mesh")]
     method: Option<Method>,
     /// The error estimate
-    #[arg(long, value_parser = one_of(ESTIMATES), help_heading = "Mesh")]
+    #[arg(long, value_parser = one_of(Estimate::NAMED), help_heading = "Mesh")]
     estimate: Option<Estimate>,
     /// The integrator that simulates
     #[arg(long, value_parser = one_of(INTEGRATORS), help_heading = "Mesh")]

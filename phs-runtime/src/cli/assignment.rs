@@ -1,9 +1,8 @@
 //! `--set NAME=VALUE`.
 
-use crate::error::Error;
-use crate::files::{listed, quoted};
 use crate::model::{DataField, Model, data_of};
-use crate::solution::summary::{counted, shortest};
+use crate::solution::Error;
+use crate::solution::text::{counted, listed, quoted, shortest};
 
 /// A copy of `model` with each of `assignments` made.
 pub(super) fn assigned(model: &dyn Model, assignments: &[String]) -> Result<Box<dyn Model>, Error> {

@@ -7,11 +7,12 @@ use std::path::Path;
 use super::arguments::Arguments;
 use super::console::{Console, say};
 use super::outputs::{is_same_file, is_standard_output};
-use crate::error::{Error, Status};
 use crate::files::{check_writable, io_error};
 use crate::model::Model;
-use crate::options::Options;
-use crate::solution::summary::counted;
+use crate::nlp::Status;
+use crate::solution::Error;
+use crate::solution::text::counted;
+use crate::solve::Options;
 use crate::sweep::{Case, Sweep};
 
 /// Whether every case converged.

@@ -11,8 +11,8 @@ use std::time::{Duration, Instant};
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
-use crate::options::{Options, Progress};
-use crate::solution::summary::figure;
+use crate::solution::text::figure;
+use crate::solve::{Options, Progress};
 
 /// How long a run is before it gets a bar, and an interrupted one before a second signal kills it.
 const PATIENCE: Duration = Duration::from_millis(500);

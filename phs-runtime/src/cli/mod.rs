@@ -13,12 +13,11 @@ use arguments::Arguments;
 use console::Console;
 use outputs::Outputs;
 
-use crate::error::{Error, Status};
-use crate::guess::Guess;
-use crate::model::Model;
-use crate::options::Options;
-use crate::problem::Problem;
-use crate::twin::solve;
+use crate::model::{Model, Problem};
+use crate::nlp::Status;
+use crate::solution::Error;
+use crate::solve::{Options, solve};
+use crate::start::Guess;
 
 const NOT_CONVERGED: u8 = 1;
 const BAD_INPUT: u8 = 2;

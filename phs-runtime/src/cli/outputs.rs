@@ -5,9 +5,8 @@ use std::path::{Path, PathBuf};
 
 use super::arguments::Arguments;
 use super::console::say;
-use crate::error::Error;
 use crate::files::{check_samples, check_writable, io_error, write_atomically};
-use crate::solution::Solution;
+use crate::solution::{Error, Solution};
 
 type Writer = Box<dyn Fn(&Solution, &mut dyn Write) -> io::Result<()>>;
 

@@ -1,57 +1,55 @@
 //! Settles `Directions::Auto` and `Integrator::Auto` from what the dynamics turn out to be.
 
 use super::SolvedPhase;
-use super::simulation::Gauge;
+use super::gauge::Gauge;
 use super::stability::{MAX_GROWTH, Stability, Way};
-use crate::options::{Directions, Integrator};
+use crate::estimate::Directions;
+use crate::numerics::ode::Integrator;
 
 /// With this many time constants in the average interval, Radau beats an explicit method.
 const STIFF_DECAY: f64 = 500.0;
+/// A decay must be this many times faster than any growth, since what damps it follows a growth
+/// badly.
+const CLEARLY_FASTER: f64 = 1.5;
 
-/// Settles what is still `Auto` in `phase` where there is cause to, and adds a note that says so.
-pub(crate) fn choose(phase: &mut SolvedPhase<'_>, notes: &mut Vec<String>) {
+/// What is chosen for a phase, and worth telling the user.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Choice {
+    ForwardOnly,
+    BackwardOnly,
+    BackwardWhereUnstable,
+    ShortPieces,
+    Radau,
+}
+
+/// Settles what is still `Auto` in `phase`, where there is cause to.
+pub(crate) fn choose(phase: &mut SolvedPhase<'_>) -> Vec<Choice> {
+    let mut choices = Vec::new();
     if phase.directions != Directions::Auto && phase.integrator != Integrator::Auto {
-        return;
+        return choices;
     }
     let Survey { unstable, growth } = Survey::of(phase);
-    let name = phase.phase.name;
-    let mut note = |note: String| {
-        if !notes.contains(&note) {
-            notes.push(note);
-        }
-    };
     if phase.directions == Directions::Auto {
-        match unstable {
-            [false, false] => {}
-            [false, true] => {
-                phase.directions = Directions::Forward;
-                note(one_way_note(name, Way::Forward));
-            }
-            [true, false] if phase.paper() => {
-                phase.directions = Directions::Backward;
-                note(one_way_note(name, Way::Backward));
-            }
+        let (directions, choice) = match unstable {
+            [false, false] => (Directions::Auto, None),
+            [false, true] => (Directions::Forward, Some(Choice::ForwardOnly)),
             // Forward is how a control is flown, so that check stays wherever it can be made.
-            [true, false] => note(format!(
-                "{} are unstable forward in time; where they are, they are simulated backward only",
-                subject(name)
-            )),
-            [true, true] => note(format!(
-                "{} are unstable in both directions of time; where they are, they are simulated in \
-                 short pieces",
-                subject(name)
-            )),
-        }
+            [true, false] if phase.practice().keeps_forward => {
+                (Directions::Auto, Some(Choice::BackwardWhereUnstable))
+            }
+            [true, false] => (Directions::Backward, Some(Choice::BackwardOnly)),
+            [true, true] => (Directions::Auto, Some(Choice::ShortPieces)),
+        };
+        phase.directions = directions;
+        choices.extend(choice);
     }
     // What grows one way decays the other. With fast growth both ways, the flights are short.
     let stiff = growth.map(|growth| growth > STIFF_DECAY * phase.mesh().intervals() as f64);
     if phase.integrator == Integrator::Auto && stiff[0] != stiff[1] {
         phase.integrator = Integrator::Radau;
-        note(format!(
-            "{} are stiff, so they are simulated by the implicit Radau method",
-            subject(name)
-        ));
+        choices.push(Choice::Radau);
     }
+    choices
 }
 
 /// Whether some interval is too long to follow a decay, and no growth is as fast.
@@ -62,26 +60,7 @@ pub(crate) fn decays_fast(phase: &SolvedPhase<'_>) -> bool {
         fastest = Way::BOTH.map(|way| stability.growth(way).max(fastest[way as usize]));
     }
     let [growth, decay] = fastest;
-    decay > MAX_GROWTH.max(1.5 * growth)
-}
-
-/// The directions that [`choose`] settled on for a phase. Format 1 has them in its notes alone.
-pub(crate) fn noted_directions(phase: &str, notes: &[String]) -> Directions {
-    match Way::BOTH.into_iter().find(|&way| notes.contains(&one_way_note(phase, way))) {
-        Some(Way::Forward) => Directions::Forward,
-        Some(Way::Backward) => Directions::Backward,
-        None => Directions::Auto,
-    }
-}
-
-fn subject(phase: &str) -> String {
-    if phase == "main" { "the dynamics".to_owned() } else { format!("the dynamics of `{phase}`") }
-}
-
-fn one_way_note(phase: &str, way: Way) -> String {
-    let (kept, dropped) =
-        if way == Way::Forward { ("forward", "backward") } else { ("backward", "forward") };
-    format!("{} are unstable {dropped} in time, so they are simulated {kept} only", subject(phase))
+    decay > MAX_GROWTH.max(CLEARLY_FASTER * growth)
 }
 
 /// For each way: whether some interval is unstable, and the growth over the whole phase.

@@ -1,7 +1,7 @@
 //! The dynamics of one interval under its control, as a system in the interval's coordinate.
 
 use super::SolvedPhase;
-use crate::ode::{System, weighted_norm};
+use crate::numerics::ode::{System, weighted_norm};
 use crate::trajectory::Place;
 
 /// A flight this near the state polynomials may borrow their rates where it has none.
@@ -81,7 +81,9 @@ impl System for Dynamics<'_> {
     fn rates(&mut self, s: f64, y: &[f64], rates: &mut [f64]) {
         self.set_inputs(s, y);
         self.phase.evaluator.at(&self.phase.phase.point, &self.inputs, &mut self.outputs);
-        if self.outputs[..rates.len()].iter().any(|output| output.is_nan()) && !self.phase.paper() {
+        if self.outputs[..rates.len()].iter().any(|output| output.is_nan())
+            && self.phase.practice().survives_nan
+        {
             self.evaluate_on_polynomials(y);
         }
         for (rate, output) in rates.iter_mut().zip(&self.outputs) {

@@ -1,10 +1,10 @@
 //! Hand-made answers for testing estimates and rules with no solver.
 
 use super::{SolvedPhase, state_weights};
-use crate::mesh::Mesh;
+use crate::estimate::Directions;
 use crate::model::{Batch, Description, Evaluator, Function, Model, Phase};
-use crate::options::{Directions, Integrator};
-use crate::trajectory::{Grid, Series, Trajectory};
+use crate::numerics::ode::Integrator;
+use crate::trajectory::{Grid, Mesh, Reading, Series, Trajectory};
 
 const UNUSED: Function = Function { id: 0, inputs: 0, outputs: 0, jacobian: &[], hessian: &[] };
 static PHASE: Phase = Phase {
@@ -82,13 +82,13 @@ impl Fixture {
     /// Takes x, y and u at the nodes from `curves`, over the times from 0 to `end`. It follows the
     /// paper, with weights of 1 so that errors can be worked out by hand.
     pub fn new(mesh: Mesh, end: f64, rates: Rates, curves: impl Fn(f64) -> [f64; 3]) -> Self {
-        let grid = Grid::new(mesh, crate::lgr::Side::Start, 0.0, end);
+        let grid = Grid::new(mesh, crate::numerics::lgr::Side::Start, 0.0, end);
         let nodes: Vec<[f64; 3]> = grid.times().map(curves).collect();
         let trajectory = Trajectory {
             states: Series { width: 2, values: nodes.iter().flat_map(|n| [n[0], n[1]]).collect() },
             controls: Series { width: 1, values: nodes.iter().map(|n| n[2]).collect() },
             control_bounds: vec![[f64::NEG_INFINITY, f64::INFINITY]],
-            clamped: false,
+            reading: Reading::Published,
             slots: Vec::new(),
             grid,
         };
@@ -97,9 +97,9 @@ impl Fixture {
 
     /// Leaves the paper: clamps the control and measures each state against its size.
     pub fn improved(mut self, control_bounds: [f64; 2]) -> Self {
-        self.trajectory.clamped = true;
+        self.trajectory.reading = Reading::Flown;
         self.trajectory.control_bounds = vec![control_bounds];
-        self.weights = state_weights(&self.trajectory, false);
+        self.weights = state_weights(&self.trajectory);
         self
     }
 

@@ -3,7 +3,7 @@
 //! A simulation ends a step at each such kink. It could otherwise step over a short stretch on the
 //! bound without seeing it.
 
-use crate::lgr::MAX_ORDER;
+use crate::numerics::lgr::MAX_ORDER;
 use crate::trajectory::Trajectory;
 
 /// The least number of places that resolve a gap between nodes, and a whole interval.
@@ -12,6 +12,16 @@ const PLACES_PER_INTERVAL: usize = 16;
 /// On up to 64 points, no interpolant strays further from the middle of its values than this many
 /// times their range.
 const OVERSHOOT: f64 = 8.0;
+/// A peak stands alone if the next is under this share of it.
+const LONE: f64 = 0.1;
+/// A corner between two samples rises above them by at most this many times their fall.
+const STEEPEST_CORNER: f64 = 4.0;
+/// A corner's height is as uncertain as its place, so that is narrowed down to near rounding.
+const CORNER_ACCURACY: f64 = 1e-11;
+/// A kink that is misplaced by this changes a flight by its square.
+const ROOT_ACCURACY: f64 = 1e-7;
+/// The secant method takes a handful of steps, if it converges at all.
+const MAX_SECANTS: usize = 20;
 
 /// Places that resolve any polynomial of an interval: its `nodes`, and a few between each two.
 pub(super) fn fine_places(nodes: &[f64]) -> impl DoubleEndedIterator<Item = f64> + '_ {
@@ -56,7 +66,7 @@ pub(super) fn highest(samples: impl Iterator<Item = (f64, f64)>) -> (f64, Option
             top = if peak.1 > top.1 { peak } else { top };
         }
     }
-    (worst.max(top.1), (top.1 >= worst && second < 0.1 * top.1).then_some(top.0))
+    (worst.max(top.1), (top.1 >= worst && second < LONE * top.1).then_some(top.0))
 }
 
 /// The highest point of a curve that may have corners, which no parabola finds. It is sought around
@@ -73,14 +83,14 @@ pub(super) fn corner(
             (samples[k.saturating_sub(1)], samples[(k + 1).min(samples.len() - 1)]);
         let around = &samples[k.saturating_sub(2)..(k + 3).min(samples.len())];
         let fall = around.iter().map(|other| value - other.1).fold(0.0, f64::max);
-        if value < before.1.max(after.1) || value + 4.0 * fall <= 0.0 {
+        if value < before.1.max(after.1) || value + STEEPEST_CORNER * fall <= 0.0 {
             continue;
         }
         let (mut low, mut high) = (before.0, after.0);
         let mut probe = |s: f64| (s, curve(s));
         let mut left = probe(high - GOLDEN * (high - low));
         let mut right = probe(low + GOLDEN * (high - low));
-        while high - low > 1e-11 {
+        while high - low > CORNER_ACCURACY {
             if left.1 < right.1 {
                 (low, left) = (left.0, right);
                 right = probe(low + GOLDEN * (high - low));
@@ -148,9 +158,9 @@ fn add_roots(excess: &impl Fn(f64) -> f64, nodes: &[f64], roots: &mut Vec<f64>) 
 
 /// A root between two points of opposite sign, by the Illinois method.
 fn root(excess: &impl Fn(f64) -> f64, mut old: (f64, f64), mut new: (f64, f64)) -> f64 {
-    for _ in 0..20 {
+    for _ in 0..MAX_SECANTS {
         let s = new.0 - new.1 * (new.0 - old.0) / (new.1 - old.1);
-        if !s.is_finite() || (s - new.0).abs() < 1e-7 {
+        if !s.is_finite() || (s - new.0).abs() < ROOT_ACCURACY {
             break;
         }
         let value = excess(s);

@@ -4,17 +4,15 @@
 //! The Hamiltonian's slopes then promise gains that the constraint forbids. Any multipliers of the right
 //! sign give a bound on the gain, so each point takes those with the least.
 
-use crate::answer::PhaseAnswer;
-use crate::model::{Evaluator, Phase};
-use crate::setup::Limit;
-use crate::span::span_at;
-use crate::structure::{controls_of_path, is_linear, reads_states};
-use crate::trajectory::Series;
+use crate::model::{Evaluator, Limit, Phase, controls_of_path, is_linear, reads_states};
+use crate::trajectory::{PhaseAnswer, Series, span_at};
 
 /// Passes over constraints that share controls, each of which is priced with the others held.
 const SWEEPS: usize = 3;
 /// A barrier leaves this much room, scaled, where there is none.
 const TOUCHING: f64 = 1e-7;
+/// Values that differ by this share of the largest are equal but for rounding.
+const TIE: f64 = 1e-12;
 
 /// One phase. The limits and the scales are those of the states, the controls and the paths.
 pub(crate) struct Pricing<'a> {
@@ -150,8 +148,7 @@ fn middle_of_least(
     let values = corners.map(|corner| (corner, function(corner)));
     let (least, most) =
         values.clone().fold((f64::INFINITY, 0.0_f64), |(a, b), (_, v)| (a.min(v), b.max(v)));
-    let lowest =
-        values.filter(|&(_, value)| value <= least + 1e-12 * most).map(|(corner, _)| corner);
+    let lowest = values.filter(|&(_, value)| value <= least + TIE * most).map(|(corner, _)| corner);
     let ends = lowest.clone().reduce(f64::min).zip(lowest.reduce(f64::max));
     ends.map_or(0.0, |(from, to)| 0.5 * (from + to))
 }

@@ -2,12 +2,12 @@
 
 use std::ops::ControlFlow;
 
-use super::SolvedPhase;
 use super::dynamics::Dynamics;
-use super::kinks::{self, fine_places};
-use crate::ode::{Ode, weighted_norm};
-use crate::options::Integrator;
-use crate::trajectory::Place;
+use super::kinks::fine_places;
+use super::practice::Sampling;
+use super::{SolvedPhase, kinks};
+use crate::numerics::ode::{Integrator, Ode, weighted_norm};
+use crate::trajectory::{Place, Reading};
 
 /// A state this many times its size is not worth integrating accurately.
 const ASTRAY: f64 = 10.0;
@@ -18,6 +18,15 @@ const TIGHTEST: f64 = 1e-14;
 const LOOSEST: f64 = 1e-4;
 /// The published method takes at least this many steps over any span.
 const PAPER_STEPS: usize = 10;
+/// A sample this near the end of a step is that end.
+const SAME_PLACE: f64 = 1e-12;
+/// With fewer steps in an interval, the integrator's own error estimate cannot be trusted.
+const FEWEST_STEPS: usize = 3;
+/// The published samples in a step, which are those of MATLAB's ode89 and ode45.
+const VERNER_SAMPLES: usize = 8;
+const DORMAND_PRINCE_SAMPLES: usize = 4;
+/// Stops nearer than this to each other are one, since no step could fit between them.
+const SHORTEST_LEG: f64 = 1e-9;
 
 /// How a flight ended.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -137,7 +146,7 @@ impl<'a> Simulator<'a> {
             let reached = self.ode.s();
             self.stops.pop_if(|stop| *stop == reached);
             while let Some(s) = self.samples.pop_if(|s| (reached - *s) * sense >= 0.0) {
-                if (reached - s).abs() > 1e-12 {
+                if (reached - s).abs() > SAME_PLACE {
                     self.ode.sample(s, &mut self.values);
                     if judge(s, &self.values).is_break() {
                         return Outcome::Finished;
@@ -152,23 +161,27 @@ impl<'a> Simulator<'a> {
 
     /// The error allowed in a step, when an error of `seen` is there to be measured.
     fn accuracy(&self, seen: f64) -> f64 {
-        let share = if self.phase.paper() { 1e-3 } else { 1e-2 };
+        let share = self.phase.practice().accuracy_share;
         (share * self.phase.tolerance.max(seen)).clamp(TIGHTEST, LOOSEST)
     }
 
     fn max_step(&self, interval: usize, [from, to]: [f64; 2]) -> f64 {
-        if self.phase.paper() {
+        if self.phase.practice().sampling == Sampling::Even {
             return (to - from).abs() / PAPER_STEPS as f64;
         }
         // The stages must be dense enough to see whatever the control polynomial does.
-        let steps = (self.phase.mesh().orders[interval] / 2).max(3);
+        let steps = (self.phase.mesh().orders[interval] / 2).max(FEWEST_STEPS);
         (to - from).abs().max(2.0) / steps as f64
     }
 
     fn plan_samples(&mut self, interval: usize, [from, to]: [f64; 2]) {
         self.samples.clear();
-        if self.phase.paper() || from.abs() > 1.0 || to.abs() > 1.0 {
-            let per_step = if self.phase.integrator == Integrator::Verner98 { 8 } else { 4 };
+        if self.phase.practice().sampling == Sampling::Even || from.abs() > 1.0 || to.abs() > 1.0 {
+            let per_step = if self.phase.integrator == Integrator::Verner98 {
+                VERNER_SAMPLES
+            } else {
+                DORMAND_PRINCE_SAMPLES
+            };
             let count = PAPER_STEPS * per_step;
             self.samples.extend((1..count).map(|q| to + (from - to) * q as f64 / count as f64));
         } else {
@@ -178,12 +191,12 @@ impl<'a> Simulator<'a> {
     }
 
     fn plan_stops(&mut self, interval: usize, span: [f64; 2]) {
-        if self.phase.trajectory.clamped && self.kinks_of != Some(interval) {
+        if self.phase.trajectory.reading == Reading::Flown && self.kinks_of != Some(interval) {
             self.kinks_of = Some(interval);
             self.kinks.clear();
             kinks::find(self.phase.trajectory, interval, self.accuracy(0.0), &mut self.kinks);
             self.kinks.sort_unstable_by(f64::total_cmp);
-            self.kinks.dedup_by(|a, b| *a - *b < 1e-9);
+            self.kinks.dedup_by(|a, b| *a - *b < SHORTEST_LEG);
         }
         self.stops.clear();
         if span[0] != span[1] {
@@ -199,6 +212,7 @@ fn extend_ahead(
     places: impl DoubleEndedIterator<Item = f64>,
     [from, to]: [f64; 2],
 ) {
-    let inside = places.filter(|&s| from.min(to) + 1e-9 < s && s < from.max(to) - 1e-9);
+    let inside =
+        places.filter(|&s| from.min(to) + SHORTEST_LEG < s && s < from.max(to) - SHORTEST_LEG);
     if from < to { ahead.extend(inside.rev()) } else { ahead.extend(inside) }
 }

@@ -7,19 +7,21 @@ use std::ops::Range;
 
 use super::flyable::positive_part;
 use super::prices::is_priced;
-use crate::answer::PhaseAnswer;
-use crate::lgr::{Lgr, MAX_ORDER, legendre_series};
-use crate::model::{Evaluator, Phase};
-use crate::setup::Limit;
-use crate::span::{MAX_TERMS, ON_BOUND, Span};
-use crate::structure::{Equations, is_linear, steering};
-use crate::trajectory::{Place, Series};
+use crate::model::{Evaluator, Limit, Phase, is_linear, steering};
+use crate::numerics::lgr::{Lgr, MAX_ORDER, legendre_series};
+use crate::trajectory::{Equations, MAX_TERMS, ON_BOUND, PhaseAnswer, Place, Series, Span};
 
 /// No curvature holds a linear control, so it may be this share of its range from the best one
 /// however smooth it looks.
 const LEAST_REACH: f64 = 0.02;
 /// Terms that fall by this factor from one to the next are those of a smooth curve.
 const DECAY: f64 = 0.4;
+/// What the next term is taken to be, as a share of the last but one.
+const NEXT_TERM: f64 = 0.1;
+/// So few terms show no rate of decay.
+const TOO_FEW_TERMS: usize = 3;
+/// A span is part of a step if the jumps at its ends are this share of the whole change.
+const ABRUPT: f64 = 0.3;
 
 /// What a control looks like over a span.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -234,7 +236,7 @@ impl Shaped<'_> {
         let is_loose = (is_linear(self.phase, self.control) && !is_set) || span.terms == 1;
         let least = if is_loose { LEAST_REACH * self.size() } else { 0.0 };
         // One term may vanish by symmetry.
-        let reach = top.max(0.1 * below).max(jump).max(least);
+        let reach = top.max(NEXT_TERM * below).max(jump).max(least);
 
         let [from, to] = span.ends(grid);
         let gains = span.points(grid).map(|(node, _, share)| {
@@ -248,10 +250,14 @@ impl Shaped<'_> {
             self.limit.bounds.iter().any(|bound| (value - bound).abs() <= ON_BOUND * self.size())
         };
         let look = if rides {
-            if span.terms > 3 && top > DECAY * below { Look::Rough } else { Look::Smooth }
+            if span.terms > TOO_FEW_TERMS && top > DECAY * below {
+                Look::Rough
+            } else {
+                Look::Smooth
+            }
         } else if let Some(share) = self.step(terms[0], ends, beside) {
             Look::Step(from + share * (to - from))
-        } else if ends.iter().any(is_on) || (span.terms > 3 && top > DECAY * below) {
+        } else if ends.iter().any(is_on) || (span.terms > TOO_FEW_TERMS && top > DECAY * below) {
             Look::Rough
         } else {
             Look::Smooth
@@ -271,7 +277,7 @@ impl Shaped<'_> {
         let is_abrupt = match beside {
             [Some(_), Some(_)] => {
                 let jumps = (ends[0] - before).abs() + (ends[1] - after).abs();
-                is_on(before) || is_on(after) || jumps > 0.3 * (after - before).abs()
+                is_on(before) || is_on(after) || jumps > ABRUPT * (after - before).abs()
             }
             _ => ends.into_iter().any(is_on),
         };

@@ -4,13 +4,19 @@ use nalgebra::{DMatrix, Schur};
 
 use super::SolvedPhase;
 use super::dynamics::Dynamics;
-use crate::options::Directions;
+use crate::estimate::Directions;
 use crate::trajectory::Place;
 
 /// A flight is unstable if it magnifies an error by more than e to this power, about 20.
 pub(super) const MAX_GROWTH: f64 = 3.0;
 /// Where the pieces are shorter than this, they sample the interval rather than cover it.
 const PIECE_SPACING: f64 = 1.0 / 128.0;
+/// The spectrum is moved by this share of the largest entry. No model is likely to undo so odd a
+/// number.
+const SHIFT: f64 = 0.37;
+/// The QR iteration needs a few sweeps for each eigenvalue, so it has stalled after this many.
+const QR_TOLERANCE: f64 = 1e-12;
+const MAX_QR_SWEEPS: usize = 60;
 
 /// A direction of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -69,7 +75,7 @@ impl<'a> Stability<'a> {
     pub fn spans(&mut self, interval: usize) -> &[[f64; 2]] {
         let auto = self.phase.directions == Directions::Auto;
         self.rates.clear();
-        if auto || !self.phase.paper() {
+        if auto || self.phase.practice().cuts_chosen_flights {
             self.examine(interval);
         }
         let stable = Way::BOTH.map(|way| self.growth(way) <= MAX_GROWTH);
@@ -166,9 +172,10 @@ fn extreme_real_parts(mut matrix: DMatrix<f64>) -> Option<[f64; 2]> {
         return None;
     }
     // The QR iteration can stall on a spectrum that is symmetric about zero, as a saddle's is.
-    let (size, shift) = (matrix.nrows(), 0.37 * matrix.amax());
+    let (size, shift) = (matrix.nrows(), SHIFT * matrix.amax());
     (0..size).for_each(|i| matrix[(i, i)] += shift);
-    let eigenvalues = Schur::try_new(matrix, 1e-12, 60 * size)?.complex_eigenvalues();
+    let eigenvalues =
+        Schur::try_new(matrix, QR_TOLERANCE, MAX_QR_SWEEPS * size)?.complex_eigenvalues();
     let parts = eigenvalues.iter().map(|eigenvalue| eigenvalue.re - shift);
     Some(parts.fold([0.0_f64; 2], |[most, least], part| [most.max(part), least.max(-part)]))
 }

@@ -1,5 +1,7 @@
 use super::fixture::{Fixture, Rates};
 use super::*;
+use crate::numerics::ode::Integrator;
+use crate::trajectory::Mesh;
 
 const FREE: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
@@ -33,7 +35,11 @@ fn every_integrator_finds_the_error_of_a_cubic() {
     for integrator in [Integrator::Dp54, Integrator::Verner98, Integrator::Radau] {
         for directions in [Directions::Forward, Directions::Backward] {
             let error = |fixture: &Fixture| {
-                Simulation.errors(&SolvedPhase { integrator, directions, ..fixture.solved() })[0]
+                Estimate::Simulation.estimator().errors(&SolvedPhase {
+                    integrator,
+                    directions,
+                    ..fixture.solved()
+                })[0]
             };
             assert_close(error(&published), peak, 3e-3);
             assert_close(error(&improved), peak / 2.0, 1e-2);
@@ -44,21 +50,21 @@ fn every_integrator_finds_the_error_of_a_cubic() {
 #[test]
 fn the_residual_of_a_cubic_is_its_error_at_the_next_radau_points() {
     let expected = cubic_error((1.0 - 6.0_f64.sqrt()) / 5.0);
-    assert_close(Residual.errors(&cubic().solved())[0], expected, 1e-13);
+    assert_close(Estimate::Residual.estimator().errors(&cubic().solved())[0], expected, 1e-13);
 }
 
 #[test]
 fn dynamics_that_are_nan_give_an_infinite_error() {
     let fixture = Fixture::new(uniform(2, 3), 2.0, |[.., t]| [(1.0 - t).sqrt(), 0.0], |_| [0.0; 3]);
-    assert_eq!(Simulation.errors(&fixture.solved())[1], f64::INFINITY);
-    assert_eq!(Residual.errors(&fixture.solved())[1], f64::INFINITY);
+    assert_eq!(Estimate::Simulation.estimator().errors(&fixture.solved())[1], f64::INFINITY);
+    assert_eq!(Estimate::Residual.estimator().errors(&fixture.solved())[1], f64::INFINITY);
 }
 
 #[test]
 fn small_states_are_measured_against_themselves_outside_the_paper() {
     let weights = |x: f64, y: f64, paper: bool| {
         let fixture = Fixture::new(uniform(1, 2), 1.0, |_| [0.0; 2], |t| [-x * t, y, 0.0]);
-        state_weights(&fixture.trajectory, paper)
+        state_weights(&if paper { fixture } else { fixture.improved(FREE) }.trajectory)
     };
     assert_eq!(weights(3.0, 0.0, true), [0.25, 1.0]);
     assert_close(weights(3.0, 1e-5, true)[1], 1.0, 1e-4);
@@ -110,14 +116,17 @@ fn a_blow_up_ends_in_few_steps() {
 }
 
 /// What is chosen for dynamics that x = sin t, y = cos t solve, and the error that it then finds.
-fn chosen(rates: Rates, points: usize, paper: bool) -> (Directions, Integrator, String, f64) {
+fn chosen(rates: Rates, points: usize, paper: bool) -> (Directions, Integrator, Vec<Choice>, f64) {
     let fixture = Fixture::new(uniform(4, points), 4.0, rates, |t| [t.sin(), t.cos(), 0.0]);
     let fixture = if paper { fixture } else { fixture.improved(FREE) };
-    let (mut phase, mut notes) = (fixture.solved(), Vec::new());
-    choose(&mut phase, &mut notes);
-    choose(&mut phase, &mut notes);
-    assert_eq!(noted_directions("main", &notes), phase.directions);
-    (phase.directions, phase.integrator, notes.join("\n"), largest(Simulation.errors(&phase)))
+    let mut phase = fixture.solved();
+    let choices = choose(&mut phase);
+    (
+        phase.directions,
+        phase.integrator,
+        choices,
+        largest(Estimate::Simulation.estimator().errors(&phase)),
+    )
 }
 
 /// Pulls x towards sin t, or pushes it away, at one rate, and y from cos t at another.
@@ -128,24 +137,24 @@ fn pulled([x, y, _, t]: [f64; 4], rates: [f64; 2]) -> [f64; 2] {
 #[test]
 fn an_oscillation_is_stable_both_ways() {
     let rates: Rates = |[x, y, _, t]| [y + 30.0 * (y - t.cos()), -x - 30.0 * (x - t.sin())];
-    let (directions, integrator, notes, error) = chosen(rates, 10, false);
-    assert_eq!((directions, integrator, &*notes), (Directions::Auto, Integrator::Auto, ""));
+    let (directions, integrator, choices, error) = chosen(rates, 10, false);
+    assert_eq!((directions, integrator, choices), (Directions::Auto, Integrator::Auto, vec![]));
     assert!(error < 5e-7, "{error}");
 }
 
 #[test]
 fn an_unstable_direction_is_left_out() {
-    let (directions, _, notes, error) = chosen(|p| pulled(p, [-40.0, 0.0]), 10, true);
+    let (directions, _, choices, error) = chosen(|p| pulled(p, [-40.0, 0.0]), 10, true);
     assert_eq!(directions, Directions::Forward);
-    assert_eq!(
-        notes,
-        "the dynamics are unstable backward in time, so they are simulated forward only"
-    );
+    assert_eq!(choices, [Choice::ForwardOnly]);
     assert!(error < 1e-8, "{error}");
-    for (paper, expected) in [(true, Directions::Backward), (false, Directions::Auto)] {
-        let (directions, _, notes, error) = chosen(|p| pulled(p, [40.0, 0.0]), 10, paper);
+    for (paper, expected, choice) in [
+        (true, Directions::Backward, Choice::BackwardOnly),
+        (false, Directions::Auto, Choice::BackwardWhereUnstable),
+    ] {
+        let (directions, _, choices, error) = chosen(|p| pulled(p, [40.0, 0.0]), 10, paper);
         assert_eq!(directions, expected);
-        assert!(notes.ends_with("simulated backward only") && error < 1e-7, "{notes}: {error}");
+        assert!(choices == [choice] && error < 1e-7, "{choices:?}: {error}");
     }
 }
 
@@ -153,9 +162,9 @@ fn an_unstable_direction_is_left_out() {
 fn a_saddle_is_checked_in_pieces() {
     let coupled: Rates = |[x, y, _, t]| [y + 50.0 * (y - t.cos()), -x + 50.0 * (x - t.sin())];
     for rates in [coupled, |p| pulled(p, [1e6, -1e6])] {
-        let (directions, _, notes, error) = chosen(rates, 10, false);
+        let (directions, _, choices, error) = chosen(rates, 10, false);
         assert_eq!(directions, Directions::Auto);
-        assert!(notes.ends_with("in short pieces") && error < 3e-7, "{notes}: {error}");
+        assert!(choices == [Choice::ShortPieces] && error < 3e-7, "{choices:?}: {error}");
         let coarse = chosen(rates, 3, false).3;
         assert!((1e-4..1e-1).contains(&coarse), "{coarse}");
     }
@@ -163,9 +172,9 @@ fn a_saddle_is_checked_in_pieces() {
 
 #[test]
 fn stiff_dynamics_get_radau() {
-    let (directions, integrator, notes, error) = chosen(|p| pulled(p, [-1e6, 0.0]), 10, false);
+    let (directions, integrator, choices, error) = chosen(|p| pulled(p, [-1e6, 0.0]), 10, false);
     assert_eq!((directions, integrator), (Directions::Forward, Integrator::Radau));
-    assert!(notes.contains("stiff") && error < 1e-7, "{notes}: {error}");
+    assert!(choices.contains(&Choice::Radau) && error < 1e-7, "{choices:?}: {error}");
 }
 
 #[test]
@@ -182,7 +191,7 @@ fn threads_give_the_same_errors() {
     let phase = fixture.improved(FREE);
     let pool = rayon::ThreadPoolBuilder::new().num_threads(3).build().unwrap();
     assert_eq!(
-        pool.install(|| Simulation.errors(&phase.solved())),
-        Simulation.errors(&phase.solved())
+        pool.install(|| Estimate::Simulation.estimator().errors(&phase.solved())),
+        Estimate::Simulation.estimator().errors(&phase.solved())
     );
 }

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use tempfile::NamedTempFile;
 
 use super::io_error;
-use crate::error::Error;
+use crate::solution::Error;
 
 /// Replaces the file at `path` by what `content` writes, or leaves it as it was.
 pub(crate) fn write_atomically(

@@ -2,13 +2,12 @@
 
 use std::path::Path;
 
-use super::number;
 use super::text::read_text;
-use super::{Row, Sheet, content_error, find_name, listed, quoted, result};
-use crate::error::Error;
-use crate::guess::Guess;
-use crate::model::{Description, Phase};
-use crate::problem::Problem;
+use super::{Row, Sheet, content_error, find_name, number, result};
+use crate::model::{Description, Phase, Problem};
+use crate::solution::Error;
+use crate::solution::text::{listed, quoted};
+use crate::start::Guess;
 
 impl Guess {
     /// Reads a saved result, or a CSV file of time and any of the states and controls.

@@ -7,6 +7,7 @@ mod number;
 mod result;
 mod samples;
 mod sheet;
+mod table;
 mod text;
 
 use std::io;
@@ -15,13 +16,13 @@ use std::path::Path;
 #[cfg(feature = "cli")]
 pub(crate) use atomic::check_writable;
 pub(crate) use atomic::write_atomically;
-pub(crate) use names::{find_name, listed, quoted};
+pub(crate) use names::find_name;
 #[cfg(feature = "cli")]
 pub(crate) use samples::check_samples;
 pub(crate) use samples::{number_cell, text_cell};
 pub(crate) use sheet::{Row, Sheet};
 
-use crate::error::Error;
+use crate::solution::Error;
 
 /// Names the file in an error from the system.
 pub(crate) fn io_error(path: &Path) -> impl Fn(io::Error) -> Error + '_ {

@@ -4,9 +4,8 @@ use std::io::{self, Write};
 use std::path::Path;
 
 use super::write_atomically;
-use crate::error::Error;
-use crate::solution::summary::shortest;
-use crate::solution::{PhaseSolution, Solution};
+use crate::solution::text::shortest;
+use crate::solution::{Error, PhaseSolution, Solution};
 
 const MAX_SAMPLES: usize = 10_000_000;
 

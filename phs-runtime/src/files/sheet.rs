@@ -5,11 +5,11 @@ use std::collections::BTreeMap;
 use std::fmt::Display;
 use std::path::{Path, PathBuf};
 
-use super::content_error;
-use super::names::quoted;
-use super::number::{self, Reading, is_missing};
+use super::number::{Reading, is_missing};
 use super::text::read_text;
-use crate::error::Error;
+use super::{content_error, number};
+use crate::solution::Error;
+use crate::solution::text::quoted;
 
 const MAX_MIB: u64 = 256;
 const MAX_CELLS: usize = 20_000_000;

@@ -5,7 +5,7 @@ use std::io::Read;
 use std::path::Path;
 
 use super::{content_error, io_error};
-use crate::error::Error;
+use crate::solution::Error;
 
 /// The text of a file of at most `limit_mib` MiB.
 pub(crate) fn read_text(path: &Path, limit_mib: u64) -> Result<String, Error> {

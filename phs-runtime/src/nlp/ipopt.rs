@@ -7,8 +7,17 @@ use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::slice;
 use std::sync::{Mutex, PoisonError};
 
-use super::{Derivatives, Iterate, Monitor, Nlp, NlpSolver, Settings, UNBOUNDED, Work, relaxation};
-use crate::error::Status;
+use super::{Derivatives, Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
+use crate::nlp::Status;
+use crate::numerics::UNBOUNDED;
+
+/// IPOPT takes a bound of this size for none.
+const INFINITY: f64 = 1e20;
+/// IPOPT's own defaults for a cold start.
+const BOUND_PUSH: f64 = 1e-2;
+const FIRST_BARRIER: f64 = 0.1;
+/// IPOPT stops after so many acceptable iterates in a row.
+const ACCEPTABLE_ITERATIONS: c_int = 8;
 
 /// IPOPT's `Bool` is an `int` up to 3.13 and a `bool` after: only the low byte is the same in both.
 type Flag = u8;
@@ -251,7 +260,9 @@ impl Problem {
     fn new(nlp: &dyn Nlp) -> Option<Self> {
         let (shape, bounds) = (nlp.shape(), nlp.bounds());
         let sides = |all: &[[f64; 2]]| {
-            [0, 1].map(|side| all.iter().map(|b| b[side].clamp(-1e20, 1e20)).collect::<Vec<_>>())
+            [0, 1].map(|side| {
+                all.iter().map(|b| b[side].clamp(-INFINITY, INFINITY)).collect::<Vec<_>>()
+            })
         };
         let ([lower, upper], [row_lower, row_upper]) =
             (sides(&bounds.variables), sides(&bounds.rows));
@@ -281,7 +292,7 @@ impl Problem {
     /// False if IPOPT refuses an option.
     fn configure(&self, settings: &Settings) -> bool {
         let warm = settings.warm_barrier;
-        let push = warm.map_or(1e-2, |mu| mu.sqrt().min(1e-2));
+        let push = warm.map_or(BOUND_PUSH, |mu| mu.sqrt().min(BOUND_PUSH));
         let words: [(&CStr, &CStr); 5] = [
             (c"sb", c"yes"),
             (c"option_file_name", c""),
@@ -294,7 +305,7 @@ impl Problem {
             (c"acceptable_tol", settings.acceptable),
             (c"bound_relax_factor", relaxation(settings)),
             (c"diverging_iterates_tol", settings.largest_variable),
-            (c"mu_init", warm.unwrap_or(0.1)),
+            (c"mu_init", warm.unwrap_or(FIRST_BARRIER)),
             (c"warm_start_bound_push", push),
             (c"warm_start_bound_frac", push),
             (c"warm_start_slack_bound_push", push),
@@ -302,7 +313,11 @@ impl Problem {
             (c"warm_start_mult_bound_push", push),
         ];
         let limit = c_int::try_from(settings.max_iterations).unwrap_or(c_int::MAX);
-        let integers = [(c"print_level", 0), (c"max_iter", limit), (c"acceptable_iter", 8)];
+        let integers = [
+            (c"print_level", 0),
+            (c"max_iter", limit),
+            (c"acceptable_iter", ACCEPTABLE_ITERATIONS),
+        ];
         // SAFETY: the problem is alive, and the names and words end in a NUL.
         unsafe {
             words

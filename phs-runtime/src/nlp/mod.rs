@@ -3,9 +3,39 @@
 pub(crate) mod builtin;
 #[cfg(feature = "ipopt")]
 pub(crate) mod ipopt;
-mod ldl;
+mod status;
 
-use crate::error::Status;
+pub use status::Status;
+
+/// The share of its size by which a cold start moves a variable off a bound.
+const COLD_MARGIN: f64 = 0.1;
+/// A variable of this many times its scale is running off.
+const DIVERGED: f64 = 1e12;
+/// Bounds are relaxed by this share of the tolerance, and never by more than a user would notice.
+const RELAXATION_SHARE: f64 = 0.1;
+const MOST_RELAXATION: f64 = 1e-9;
+
+/// The NLP solver.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Solver {
+    /// The built-in solver, then IPOPT where that fails and the `ipopt` feature is on.
+    Auto,
+    /// The built-in structured interior-point solver.
+    Builtin,
+    /// IPOPT, which needs the `ipopt` feature.
+    Ipopt,
+}
+
+impl Solver {
+    pub(crate) const fn name(self) -> &'static str {
+        match self {
+            Self::Auto => "auto",
+            Self::Builtin => "builtin",
+            Self::Ipopt => "ipopt",
+        }
+    }
+}
 
 /// The sparsity of an NLP, and the chain of stages that it is laid out along.
 #[derive(Clone, Debug, Default)]
@@ -39,8 +69,6 @@ pub(crate) struct Bounds {
     pub variables: Vec<[f64; 2]>,
     pub rows: Vec<[f64; 2]>,
 }
-
-pub(crate) const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
 
 /// The derivatives at one point.
 #[derive(Clone, Debug)]
@@ -110,6 +138,23 @@ pub(crate) struct Settings {
     pub parallel: bool,
 }
 
+impl Settings {
+    /// For a cold start on one thread.
+    pub fn new(tolerance: f64, acceptable: f64, max_iterations: usize) -> Self {
+        Self {
+            tolerance,
+            acceptable,
+            warm_barrier: None,
+            margin: COLD_MARGIN,
+            largest_multiplier: f64::INFINITY,
+            largest_variable: DIVERGED,
+            max_iterations,
+            first_restoration: 0,
+            parallel: false,
+        }
+    }
+}
+
 /// How much a solve took.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Work {
@@ -139,5 +184,5 @@ pub(crate) trait NlpSolver: Send {
 /// How far bounds are moved outwards, so that constraints with no interior still have a central
 /// path.
 pub(crate) fn relaxation(settings: &Settings) -> f64 {
-    (0.1 * settings.tolerance).min(1e-9)
+    (RELAXATION_SHARE * settings.tolerance).min(MOST_RELAXATION)
 }

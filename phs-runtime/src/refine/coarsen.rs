@@ -3,14 +3,15 @@
 
 use super::Refinement;
 use super::spectrum::Spectrum;
-use crate::answer::Plan;
-use crate::lgr::MAX_ORDER;
-use crate::mesh::Mesh;
+use crate::numerics::lgr::MAX_ORDER;
+use crate::trajectory::{Mesh, Plan};
 
 /// The error of collocation over the first Legendre coefficient that it leaves out.
 const MAGNIFICATION: f64 = 4.0;
 /// The most intervals that are merged into one.
 const LONGEST_MERGE: usize = 12;
+/// The terms beyond the most points, which show what an interval would leave out.
+const TAIL_TERMS: usize = 6;
 
 /// The plan with the fewest points whose intervals are predicted to pass.
 pub(crate) fn coarsen(refinement: &Refinement<'_>, plan: &Plan) -> Plan {
@@ -87,7 +88,7 @@ fn points_needed(
 ) -> Option<usize> {
     let (solved, mesh) = (&refinement.solved, refinement.mesh());
     let most = refinement.max_points.min(mesh.orders[run.clone()].iter().sum());
-    let count = (most + 6).min(MAX_ORDER + 1);
+    let count = (most + TAIL_TERMS).min(MAX_ORDER + 1);
     spectrum.take(
         solved.trajectory,
         solved.weights,
@@ -104,7 +105,7 @@ fn points_needed(
             - 1.0;
         let state = solved.trajectory.states.node(solved.trajectory.grid.first_nodes[knot]);
         state.iter().zip(solved.weights).enumerate().all(|(i, (value, weight))| {
-            let series = crate::lgr::legendre_series(s).take(order + 1).enumerate();
+            let series = crate::numerics::lgr::legendre_series(s).take(order + 1).enumerate();
             (series.map(|(degree, p)| p * spectrum.coefficient(i, degree)).sum::<f64>()
                 - value * weight)
                 .abs()

@@ -5,10 +5,9 @@
 
 use super::spectrum::Spectrum;
 use super::{NARROWEST, Refinement};
-use crate::answer::Plan;
 use crate::estimate::flyable::Knot;
-use crate::lgr::Side;
-use crate::mesh::Mesh;
+use crate::numerics::lgr::Side;
+use crate::trajectory::{Mesh, Plan};
 
 /// New intervals aim for this share of the tolerance.
 const AIM: f64 = 0.2;
@@ -19,6 +18,35 @@ const UNRESOLVED: f64 = 2e-2;
 /// Towards a boundary layer, each of so many intervals is so many times shorter than the last.
 const LAYERS: i32 = 3;
 const GRADING: f64 = 6.0;
+/// An error that a refinement has changed by less than this share comes from elsewhere.
+const UNMOVED: f64 = 0.2;
+/// What the next interval gets, when an error may come from there.
+const NEIGHBOUR_POINTS: usize = 3;
+/// An interval of fewer than so many of the narrowest has no room for a graded cut.
+const TOO_NARROW: f64 = 1e3;
+/// The power of the width by which an error falls at a kink of the control.
+const CUT_ORDER: i32 = 3;
+/// What grading is expected to leave of an error, if there is a layer.
+const GRADED_FALL: f64 = 0.1;
+/// Only intervals over this share of the widest are halved, so that a mesh evens out.
+const WIDE: f64 = 0.6;
+/// An error under this share of an unresolved one may well be its doing.
+const BYSTANDER: f64 = 1e-3;
+/// Coefficients foretell an error only if it is under this, and the last is under this share of the
+/// largest.
+const ASYMPTOTIC: f64 = 0.2;
+const DECAYED: f64 = 0.3;
+/// A cut that leaves this many times the expected error has not reached its cause.
+const IN_VAIN: f64 = 4.0;
+/// The pieces of a rough interval that is more than a decade from its aim.
+const FAR_PIECES: usize = 4;
+/// So few decades are worth more points, however slowly the error falls.
+const FEW_DECADES: f64 = 0.6;
+/// The decades per point that are believed before a raise has shown them.
+const FASTEST_FALL: f64 = 1.5;
+const SLOWEST_FALL: f64 = 0.5;
+/// In a layer, the last coefficient is still this share of the largest.
+const LAYER_TAIL: f64 = 0.15;
 
 /// What an interval was made from.
 #[derive(Clone, Copy, Debug)]
@@ -65,7 +93,7 @@ pub(crate) fn refine(
         Some(&(Origin::Raised { error, .. } | Origin::Cut { error, .. })) => {
             !refinement.passes(k)
                 && error < UNRESOLVED
-                && (refinement.errors[k] / error - 1.0).abs() < 0.2
+                && (refinement.errors[k] / error - 1.0).abs() < UNMOVED
         }
         _ => false,
     };
@@ -76,7 +104,7 @@ pub(crate) fn refine(
         let remedy = match remedy(refinement, k, origin, worst, &mut spectrum) {
             // With stiff dynamics, an interval inherits the error of the first point of the next.
             Remedy::Keep if k > 0 && is_stubborn(k - 1) && order < refinement.max_points => {
-                Remedy::Raise((order + 3).min(refinement.max_points))
+                Remedy::Raise((order + NEIGHBOUR_POINTS).min(refinement.max_points))
             }
             Remedy::Keep => Remedy::Keep,
             _ if is_stubborn(k)
@@ -86,7 +114,7 @@ pub(crate) fn refine(
             {
                 Remedy::Keep
             }
-            _ if old.width(k) < 1e3 * NARROWEST => Remedy::Raise(refinement.max_points),
+            _ if old.width(k) < TOO_NARROW * NARROWEST => Remedy::Raise(refinement.max_points),
             remedy => knots[k]
                 .filter(|knot| knot.is_certain || error < UNRESOLVED)
                 .map_or(remedy, |knot| Remedy::Pin(0.5 * (knot.s + 1.0))),
@@ -100,7 +128,7 @@ pub(crate) fn refine(
             }
             Remedy::Split { pieces, order } => mesh.push(end, pieces, order),
             Remedy::Cut(pieces) => {
-                made = Origin::Cut { error, expected: error / (pieces as f64).powi(3) };
+                made = Origin::Cut { error, expected: error / (pieces as f64).powi(CUT_ORDER) };
                 mesh.push(end, pieces, refinement.min_points);
             }
             Remedy::Pin(share) => {
@@ -110,7 +138,7 @@ pub(crate) fn refine(
                 }
             }
             Remedy::Grade { towards_end } => {
-                made = Origin::Cut { error, expected: 0.1 * error };
+                made = Origin::Cut { error, expected: GRADED_FALL * error };
                 let points = (refinement.min_points + 2).min(refinement.max_points);
                 for layer in 1..=LAYERS {
                     let knot = match towards_end {
@@ -133,7 +161,7 @@ pub(crate) fn finer_everywhere(old: &Mesh, [min_points, max_points]: [usize; 2])
     let (mut mesh, widest) =
         (Mesh::empty(), (0..old.intervals()).map(|k| old.width(k)).fold(0.0, f64::max));
     for (k, &order) in old.orders.iter().enumerate() {
-        let pieces = if old.width(k) > 0.6 * widest { 2 } else { 1 };
+        let pieces = if old.width(k) > WIDE * widest { 2 } else { 1 };
         mesh.push(
             old.knots[k + 1],
             pieces,
@@ -153,7 +181,7 @@ fn remedy(
     let (mesh, errors) = (refinement.mesh(), refinement.errors);
     let (order, error) = (mesh.orders[k], errors[k]);
     // What is wholly unresolved disturbs the rest, which may well pass without it.
-    if refinement.passes(k) || (worst > UNRESOLVED && error < 1e-3 * worst.min(1.0)) {
+    if refinement.passes(k) || (worst > UNRESOLVED && error < BYSTANDER * worst.min(1.0)) {
         return Remedy::Keep;
     }
     let solved = &refinement.solved;
@@ -172,13 +200,15 @@ fn remedy(
     let variation = (1..=order).map(|degree| spectrum.largest(degree).0).fold(0.0, f64::max);
     let decays = order > refinement.min_points
         && order < refinement.max_points
-        && error < 0.2
-        && spectrum.largest(order).0 < 0.3 * variation;
+        && error < ASYMPTOTIC
+        && spectrum.largest(order).0 < DECAYED * variation;
     let at_an_end = [k == 0, k + 1 == errors.len()];
     if error > UNRESOLVED {
         return match origin {
             // A layer too thin for the nodes to see is most likely at an end of the phase.
-            Origin::Cut { expected, .. } if error > 4.0 * expected && at_an_end.contains(&true) => {
+            Origin::Cut { expected, .. }
+                if error > IN_VAIN * expected && at_an_end.contains(&true) =>
+            {
                 Remedy::Grade { towards_end: !at_an_end[0] }
             }
             _ if decays => Remedy::Raise((2 * order).min(refinement.max_points)),
@@ -187,17 +217,17 @@ fn remedy(
     }
     let decades = (refinement.excess(error) / AIM).log10();
 
-    let cut = Remedy::Cut(if decades > 1.0 { 4 } else { 2 });
+    let cut = Remedy::Cut(if decades > 1.0 { FAR_PIECES } else { 2 });
     let per_point = match origin {
         Origin::Cut { expected, .. } if error > expected => return cut,
         Origin::Raised { order: before, error: was } if order > before + 1 && was.is_finite() => {
             let seen = (was / error).log10() / (order - before) as f64;
-            if seen < ROUGH && decades > 0.6 {
+            if seen < ROUGH && decades > FEW_DECADES {
                 return cut;
             }
             seen.max(2.0 * ROUGH)
         }
-        _ => ((variation / error).log10() / order as f64).clamp(0.5, 1.5),
+        _ => ((variation / error).log10() / order as f64).clamp(SLOWEST_FALL, FASTEST_FALL),
     };
     let more = (decades / per_point).ceil() as usize;
     let wanted = order + more.clamp(1, 2 * order);
@@ -218,7 +248,7 @@ fn layer(spectrum: &Spectrum, order: usize) -> Option<bool> {
     let coefficient = |degree: usize| spectrum.coefficient(state, degree);
     let largest = (1..order).map(|degree| coefficient(degree).abs()).fold(0.0, f64::max);
     let products = || (1..order).map(|degree| coefficient(degree) * coefficient(degree + 1));
-    match top > 0.15 * largest && order > 2 {
+    match top > LAYER_TAIL * largest && order > 2 {
         true if products().all(|product| product > 0.0) => Some(true),
         true if products().all(|product| product < 0.0) => Some(false),
         _ => None,

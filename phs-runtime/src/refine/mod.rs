@@ -1,27 +1,21 @@
-//! Rules that turn a mesh and its errors into the next mesh.
+//! From an answer and its errors to the next mesh, spans and arcs.
 
+pub(crate) mod arcs;
 mod coarsen;
 mod graded;
-mod hp;
-mod hp_legendre;
-mod ph;
-mod phs;
-mod reduce;
-mod series;
+mod rules;
 pub(crate) mod spans;
 mod spectrum;
-#[cfg(test)]
-mod tests;
 
 use std::ops::RangeInclusive;
 
 pub(crate) use coarsen::coarsen;
 pub(crate) use graded::{Origin, finer_everywhere, refine as refine_graded};
+pub use rules::Method;
+pub(crate) use rules::Thresholds;
 
 use crate::estimate::SolvedPhase;
-use crate::mesh::Mesh;
-use crate::options::{Method, Options};
-use crate::trajectory::Trajectory;
+use crate::trajectory::{Mesh, Trajectory};
 
 /// An error further above the tolerance than this says no more about the mesh that is needed.
 const LARGEST_EXCESS: f64 = 1e12;
@@ -29,6 +23,10 @@ const LARGEST_EXCESS: f64 = 1e12;
 const MAX_PIECES: usize = 64;
 /// No split makes an interval narrower than this fraction of the phase, so knots stay distinct.
 const NARROWEST: f64 = 1e-14;
+/// A failed simulation asks for at least a decade, however loose the tolerance.
+const LEAST_FAILED_EXCESS: f64 = 10.0;
+/// Far more points or pieces than any rule may give, and small enough to add to.
+const LARGEST_COUNT: usize = 1 << 16;
 
 /// Chooses the next mesh of a phase.
 pub trait RefinementRule: Send + Sync {
@@ -82,64 +80,11 @@ impl<'a> Refinement<'a> {
     /// An error over the tolerance, kept finite. A failed simulation counts as wholly wrong.
     pub(crate) fn excess(&self, error: f64) -> f64 {
         let ratio = if error.is_finite() { error } else { 1.0 } / self.tolerance();
-        ratio.clamp(if error.is_finite() { 0.0 } else { 10.0 }, LARGEST_EXCESS)
+        ratio.clamp(if error.is_finite() { 0.0 } else { LEAST_FAILED_EXCESS }, LARGEST_EXCESS)
     }
 }
 
-/// The published rule that the options name.
-pub(crate) fn published(options: &Options) -> Box<dyn RefinementRule> {
-    match options.method {
-        Method::Phs => Box::new(phs::Phs),
-        Method::Ph => Box::new(ph::Ph),
-        Method::Hp => Box::new(hp::Hp { curvature_ratio: options.curvature_ratio }),
-        Method::HpLegendre => Box::new(hp_legendre::HpLegendre { decay_rate: options.decay_rate }),
-    }
-}
-
-/// What becomes of one interval.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-enum Change {
-    /// It stays whole, with this many points.
-    Points(usize),
-    /// It becomes equal intervals, at least two.
-    Split { pieces: usize, points: usize },
-    /// It becomes part of the next interval.
-    JoinNext,
-}
-
-impl Change {
-    /// `wanted` points if the range allows, or else as many in intervals of the fewest points.
-    fn raise_or_split(wanted: usize, range: RangeInclusive<usize>) -> Self {
-        let points = *range.start();
-        if wanted <= *range.end() {
-            Self::Points(wanted)
-        } else {
-            Self::Split { pieces: wanted.div_ceil(points), points }
-        }
-    }
-}
-
-/// The mesh after a change to each interval, with its points brought into `range`.
-fn apply(
-    mesh: &Mesh,
-    changes: impl IntoIterator<Item = Change>,
-    range: RangeInclusive<usize>,
-) -> Mesh {
-    let mut next = Mesh::empty();
-    for (interval, change) in changes.into_iter().enumerate() {
-        let room = (mesh.width(interval) / NARROWEST) as usize;
-        let (pieces, points) = match change {
-            Change::JoinNext => continue,
-            Change::Points(points) => (1, points),
-            Change::Split { .. } if room < 2 => (1, *range.end()),
-            Change::Split { pieces, points } => (pieces.clamp(2, room.min(MAX_PIECES)), points),
-        };
-        next.push(mesh.knots[interval + 1], pieces, points.clamp(*range.start(), *range.end()));
-    }
-    next
-}
-
-/// A count of points or intervals, rounded up: at least one, and small enough to add to.
+/// A count of points or intervals, rounded up to at least one.
 fn count(value: f64) -> usize {
-    (value.ceil() as usize).clamp(1, 1 << 16)
+    (value.ceil() as usize).clamp(1, LARGEST_COUNT)
 }

@@ -1,10 +1,8 @@
 //! Gives a control more freedom in the spans where it has most to gain.
 
 use super::NARROWEST;
-use crate::answer::{PhaseAnswer, Plan};
 use crate::estimate::spans::Look;
-use crate::mesh::Mesh;
-use crate::span::{Span, span_at};
+use crate::trajectory::{Mesh, PhaseAnswer, Plan, Span, span_at};
 
 /// A span with an error this many times the tolerance takes two steps at once.
 const FAR: f64 = 100.0;
@@ -12,6 +10,17 @@ const FAR: f64 = 100.0;
 const LEAST_PIECE: f64 = 2e-3;
 /// A cut goes to a knot that is within this share of the way to the nearer end of its span.
 const SNAP: f64 = 0.05;
+/// A span of fewer than so many of the narrowest intervals is not cut, so that its knots stay
+/// distinct.
+const NARROWEST_CUT: f64 = 1e4;
+/// A cut within so many of them from a knot uses that knot.
+const NEAREST_KNOT: f64 = 1e3;
+/// The pieces of a rough span have no use for more terms.
+const ROUGH_TERMS: usize = 3;
+/// A switch gets a second cut on its far side, between these shares of the way, in case it moves
+/// there.
+const LEAST_BEYOND: f64 = 0.1;
+const MOST_BEYOND: f64 = 0.4;
 
 /// A span that has to be mended.
 #[derive(Clone, Copy)]
@@ -44,11 +53,11 @@ pub(crate) fn refine(
         let steps = if excess > FAR { 2 } else { 1 };
         if look == Look::Smooth && own.terms < most_terms {
             own.terms = (own.terms + steps).min(most_terms);
-        } else if ends[1] - ends[0] > 1e4 * NARROWEST {
+        } else if ends[1] - ends[0] > NARROWEST_CUT * NARROWEST {
             let terms = match look {
                 _ if is_tied => own.terms,
                 Look::Smooth => own.terms,
-                Look::Rough => own.terms.min(3),
+                Look::Rough => own.terms.min(ROUGH_TERMS),
                 Look::Step(_) | Look::Held(_) => own.terms.min(2),
             };
             own.terms = terms;
@@ -88,7 +97,9 @@ fn places(mesh: &Mesh, span: &Span, look: Look, steps: usize) -> Vec<f64> {
         Look::Step(at) | Look::Held(Some(at)) => {
             let at = at.clamp(from + least, to - least);
             let (near, far) = if at - from < to - at { (from, to) } else { (to, from) };
-            let beyond = (at - near).abs().clamp(0.1 * (far - at).abs(), 0.4 * (far - at).abs());
+            let beyond = (at - near)
+                .abs()
+                .clamp(LEAST_BEYOND * (far - at).abs(), MOST_BEYOND * (far - at).abs());
             vec![at, at + beyond.copysign(far - at)]
         }
         _ if count == 1 => vec![0.5 * (from + to)],
@@ -117,7 +128,7 @@ fn with_knots(plan: &Plan, cuts: &mut [Cut], min_points: usize) -> Plan {
             mesh.push(to, 1, ((order as f64 * share.sqrt()).ceil() as usize).max(min_points));
         };
         while let Some(&Cut { at, ends, .. }) = cuts.next_if(|cut| cut.at < end) {
-            let near = (SNAP * (at - ends[0]).min(ends[1] - at)).max(1e3 * NARROWEST);
+            let near = (SNAP * (at - ends[0]).min(ends[1] - at)).max(NEAREST_KNOT * NARROWEST);
             if (at - mesh.knots[mesh.intervals()]).min(end - at) > near {
                 extend(&mut mesh, at);
             }

@@ -2,7 +2,7 @@
 
 use std::sync::OnceLock;
 
-use crate::lgr::{Lgr, MAX_ORDER, legendre_series};
+use crate::numerics::lgr::{Lgr, MAX_ORDER, legendre_series};
 use crate::trajectory::Trajectory;
 
 /// By degree, what each of `count` LGR samples adds to that Legendre coefficient.

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use crate::solution::summary::figure;
+use crate::solution::text::figure;
 
 /// Values are cut off here, so that no difference of two overflows.
 const HUGE: f64 = 1e300;

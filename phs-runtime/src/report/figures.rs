@@ -3,10 +3,9 @@
 use super::axis::{Scale, extent};
 use super::chart::{BLUE, Chart, GREEN, GREY, Mark, ORANGE, Point, RED};
 use super::layers;
-use crate::arc::ArcKind;
 use crate::model::{Evaluator, Role, Target, constants_of};
 use crate::solution::{PhaseSolution, Solution};
-use crate::trajectory::{Grid, Place, Series};
+use crate::trajectory::{ArcKind, Grid, Place, Series};
 
 /// The points on a curve, unless that would leave fewer than two to an interval.
 const SAMPLES: usize = 1200;

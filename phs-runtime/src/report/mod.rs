@@ -10,9 +10,8 @@ use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
 
-use crate::error::Error;
 use crate::files::write_atomically;
-use crate::solution::Solution;
+use crate::solution::{Error, Solution};
 
 /// One plot of a [`Solution`], as SVG.
 #[derive(Clone)]

@@ -4,9 +4,9 @@ use std::io::{self, Write};
 
 use super::Plot;
 use super::figures::{MAX_PLOTS, Section};
-use crate::error::Status;
+use crate::nlp::Status;
 use crate::solution::Solution;
-use crate::solution::summary::figure;
+use crate::solution::text::figure;
 
 /// Each section's heading and key.
 const SECTIONS: [(Section, &str, &str); 7] = [

@@ -1,17 +1,9 @@
 //! An answer, put into the user's names.
 
 use super::{DataRecord, PhaseSolution};
-use crate::answer::{Answer, PhaseAnswer};
-use crate::arc::Arc;
-use crate::model::{Evaluator, Role, Slot, Target, data_of};
-use crate::options::Directions;
-use crate::setup::Setup;
-use crate::trajectory::Series;
-
-/// What turns the minimised cost into the user's objective.
-pub(crate) fn sign(setup: &Setup) -> f64 {
-    if setup.description.maximize { -1.0 } else { 1.0 }
-}
+use crate::estimate::Directions;
+use crate::model::{Evaluator, Role, Setup, Slot, Target, data_of};
+use crate::trajectory::{Answer, Arc, PhaseAnswer, Series};
 
 /// Sensitivities hold only at an optimum.
 pub(crate) fn data(
@@ -31,7 +23,7 @@ pub(crate) fn data(
             shape: field.shape.to_vec(),
             values: values[range].to_vec(),
             sensitivities: slopes
-                .map(|slopes| slopes.iter().map(|slope| sign(setup) * slope + 0.0).collect()),
+                .map(|slopes| slopes.iter().map(|slope| setup.sign() * slope + 0.0).collect()),
         }
     };
     setup.description.data.iter().map(record).collect()
@@ -77,7 +69,7 @@ pub(crate) fn phase(
     let owned = |names: &[&str]| names.iter().map(|&name| name.to_owned()).collect();
     let outputs = trajectory.node_outputs(evaluator, &phase.output);
     let (multiplier_names, multipliers) = labelled_multipliers(setup, index, &answer);
-    let arc = |plan: &crate::answer::ArcPlan| Arc {
+    let arc = |plan: &crate::trajectory::ArcPlan| Arc {
         start: trajectory.grid.knot_time(plan.intervals.start),
         end: trajectory.grid.knot_time(plan.intervals.end),
         labels: (plan.modes.active.iter())

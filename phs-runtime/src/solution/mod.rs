@@ -1,19 +1,23 @@
 //! The answer to a problem.
 
 pub(crate) mod assemble;
+mod error;
+mod matching;
 mod phase;
 mod simulate;
-pub(crate) mod summary;
+mod summary;
+pub(crate) mod text;
 
 use std::sync::Arc;
 
+pub use error::Error;
+pub(crate) use matching::Mismatch;
 pub use phase::{PhaseSolution, TypedPhase};
 pub use simulate::Flight;
 
-use crate::error::Status;
-use crate::mesh::Mesh;
 use crate::model::Model;
-use crate::options::Solver;
+use crate::nlp::{Solver, Status};
+use crate::trajectory::Mesh;
 
 /// One NLP solve of the adaptive loop.
 #[derive(Clone, Debug, PartialEq)]

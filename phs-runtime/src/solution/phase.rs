@@ -3,12 +3,9 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
-use crate::arc::Arc;
-use crate::mesh::Mesh;
+use crate::estimate::Directions;
 use crate::model::Fields;
-use crate::options::Directions;
-use crate::span::Spans;
-use crate::trajectory::{Series, Trajectory};
+use crate::trajectory::{Arc, Mesh, Series, Spans, Trajectory};
 
 /// One phase of a [`Solution`](crate::Solution).
 ///

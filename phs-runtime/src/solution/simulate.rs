@@ -3,14 +3,12 @@
 use std::fmt;
 
 use super::{PhaseSolution, Solution};
-use crate::error::Error;
 use crate::estimate::{
-    ErrorEstimate, Outcome, Residual, Simulation, Simulator, SolvedPhase, Stability, choose,
-    state_weights,
+    Estimate, Outcome, Simulator, SolvedPhase, Stability, choose, state_weights,
 };
 use crate::model::{Evaluator, constants_of};
-use crate::ode::weighted_norm;
-use crate::options::{Estimate, Integrator};
+use crate::numerics::ode::{Integrator, weighted_norm};
+use crate::solution::Error;
 
 /// An open-loop flight gathers error over the whole phase, so it is integrated more tightly than
 /// one interval is.
@@ -112,12 +110,8 @@ impl Solution {
     /// # Errors
     /// If the solution was loaded without its problem.
     pub fn estimate(&self, estimate: Estimate) -> Result<f64, Error> {
-        let estimate: &dyn ErrorEstimate = match estimate {
-            Estimate::Simulation => &Simulation,
-            Estimate::Residual => &Residual,
-        };
         (0..self.phases.len()).try_fold(0.0, |largest, index| {
-            let errors = self.with_solved(index, |solved| estimate.errors(solved))?;
+            let errors = self.with_solved(index, |solved| estimate.estimator().errors(solved))?;
             Ok(errors.into_iter().fold(largest, f64::max))
         })
     }
@@ -159,12 +153,12 @@ impl Solution {
             evaluator: Evaluator { model, constants: &constants_of(model) },
             phase,
             trajectory,
-            weights: &state_weights(trajectory, !trajectory.clamped),
+            weights: &state_weights(trajectory),
             tolerance: self.tolerance,
             integrator: Integrator::Auto,
             directions: self.phases[index].directions,
         };
-        choose(&mut solved, &mut Vec::new());
+        choose(&mut solved);
         Ok(task(&solved))
     }
 }

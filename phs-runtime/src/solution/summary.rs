@@ -2,9 +2,9 @@
 
 use std::fmt;
 
+use super::text::{counted, element_names, figure};
 use super::{DataRecord, PhaseSolution, Solution};
-use crate::arc::{Arc, ArcKind, ControlMode};
-use crate::options::Solver;
+use crate::trajectory::{Arc, ControlMode};
 
 /// The most lines of one list that a summary shows.
 const SHOWN: usize = 24;
@@ -82,53 +82,6 @@ impl DataRecord {
     }
 }
 
-/// The name of each number in an array, by rows: `m[0][0]`, `m[0][1]` and so on.
-pub(crate) fn element_names<'a>(
-    name: &'a str,
-    shape: &'a [usize],
-) -> impl Iterator<Item = String> + 'a {
-    (0..shape.iter().product()).map(move |mut flat: usize| {
-        let mut indices = String::new();
-        for length in shape.iter().rev() {
-            indices = format!("[{}]{indices}", flat % length);
-            flat /= length;
-        }
-        format!("{name}{indices}")
-    })
-}
-
-impl ArcKind {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Free => "free",
-            Self::Bang => "bang",
-            Self::Singular => "singular",
-            Self::Constrained => "constrained",
-        }
-    }
-}
-
-impl ControlMode {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Free => "free",
-            Self::Lower => "lower",
-            Self::Upper => "upper",
-            Self::Singular => "singular",
-        }
-    }
-}
-
-impl Solver {
-    pub(crate) const fn name(self) -> &'static str {
-        match self {
-            Self::Auto => "auto",
-            Self::Builtin => "builtin",
-            Self::Ipopt => "ipopt",
-        }
-    }
-}
-
 fn describe(arc: &Arc, phase: &PhaseSolution) -> String {
     let controls = phase.control_names.iter().zip(arc.controls());
     let held = controls.filter(|(_, mode)| **mode != ControlMode::Free);
@@ -142,24 +95,6 @@ fn describe(arc: &Arc, phase: &PhaseSolution) -> String {
 
 fn span(start: f64, end: f64) -> String {
     format!("{} to {}", figure(start, 8), figure(end, 8))
-}
-
-pub(crate) fn counted(count: usize, noun: &str) -> String {
-    format!("{count} {noun}{}", if count == 1 { "" } else { "s" })
-}
-
-/// A number rounded to `digits` significant digits, with an exponent only where it needs one.
-pub(crate) fn figure(value: f64, digits: usize) -> String {
-    shortest(format!("{value:.*e}", digits - 1).parse().unwrap_or(value) + 0.0)
-}
-
-/// The shortest text that reads back as the same number.
-pub(crate) fn shortest(value: f64) -> String {
-    if value == 0.0 || (1e-4..1e9).contains(&value.abs()) {
-        value.to_string()
-    } else {
-        format!("{value:e}")
-    }
 }
 
 /// A summary: the status, objective, mesh, notes, arcs, unknowns and sensitivities.

@@ -1,22 +1,19 @@
 //! An earlier solution as a starting point.
 
-use crate::answer::{Answer, ArcPlan, Plan};
-use crate::error::Error;
-use crate::model::Slot;
-use crate::setup::Setup;
+use super::GuessError;
+use crate::model::{Setup, Slot};
 use crate::solution::{PhaseSolution, Solution};
+use crate::trajectory::{Answer, ArcPlan, Plan, Reading};
 
 /// The answer that `solution` holds, on its own meshes. Its arcs and spans are kept if `with_arcs`.
 pub(crate) fn from_solution(
     setup: &Setup,
     solution: &Solution,
     with_arcs: bool,
-    clamped: bool,
-) -> Result<Answer, Error> {
+    reading: Reading,
+) -> Result<Answer, GuessError> {
     let mut solution = solution.clone();
-    solution
-        .check_variables(setup.description)
-        .map_err(|cause| Error::input(format!("the guess does not fit: {cause}")))?;
+    solution.check_variables(setup.description).map_err(GuessError::Misfit)?;
     check_finite(&solution)?;
     let (description, numbering) = (setup.description, &setup.numbering);
     let mut values = vec![0.0; numbering.count()];
@@ -44,7 +41,7 @@ pub(crate) fn from_solution(
             spans: if with_arcs { saved.spans.clone() } else { Vec::new() },
         })
         .collect();
-    let mut answer = Answer::zeros(setup, &plans, values, clamped);
+    let mut answer = Answer::zeros(setup, &plans, values, reading);
     for ((phase, saved), p) in
         answer.phases.iter_mut().zip(&solution.phases).zip(description.phases)
     {
@@ -81,7 +78,7 @@ fn arcs(saved: &PhaseSolution) -> Option<Vec<ArcPlan>> {
     (start == grid.mesh.intervals()).then_some(arcs)
 }
 
-fn check_finite(solution: &Solution) -> Result<(), Error> {
+fn check_finite(solution: &Solution) -> Result<(), GuessError> {
     let trajectories = solution.phases.iter().map(|phase| &phase.trajectory);
     let mut numbers = trajectories.flat_map(|t| {
         t.states.values.iter().chain(&t.controls.values).chain([&t.grid.start, &t.grid.end])
@@ -89,7 +86,7 @@ fn check_finite(solution: &Solution) -> Result<(), Error> {
     if !numbers.all(|value| value.is_finite())
         || solution.unknowns.iter().any(|(_, value)| !value.is_finite())
     {
-        return Err(Error::input("the guess is a result that holds a NaN or an infinity"));
+        return Err(GuessError::NotFinite);
     }
     Ok(())
 }

@@ -1,21 +1,21 @@
 //! A guess that obeys the dynamics. Straight lines can be far from any path of a system that grows
 //! or reacts, and lead the solver to states with no physical meaning.
 
-use super::Curves;
-use crate::answer::Answer;
-use crate::estimate::{Gauge, Outcome, Simulator, SolvedPhase};
-use crate::guess::Guess;
-use crate::model::{End, Evaluator, Slot};
-use crate::options::{Directions, Integrator};
-use crate::scaling::Scales;
-use crate::setup::Setup;
-use crate::trajectory::{Series, Trajectory};
+use super::curves::Curves;
+use crate::estimate::{Directions, Gauge, Outcome, Simulator, SolvedPhase};
+use crate::model::{End, Evaluator, Setup, Slot};
+use crate::numerics::ode::Integrator;
+use crate::start::Guess;
+use crate::trajectory::{Answer, Series, Trajectory};
+use crate::transcription::Scales;
 
 /// A guess need be no more accurate than this.
 const TOLERANCE: f64 = 1e-3;
+/// A state that hardly moves is measured against this share of its scale.
+const LEAST_SIZE: f64 = 0.1;
 
 /// How a simulated guess has turned out.
-pub(crate) struct Flight {
+pub(crate) struct Flown {
     /// False if it blew up.
     pub is_whole: bool,
     /// How far each interval's polynomials are from the simulation.
@@ -77,8 +77,8 @@ pub(crate) fn fly(
     scales: &Scales,
     level: f64,
     answer: &mut Answer,
-) -> Flight {
-    let mut flight = Flight { is_whole: true, errors: Vec::new() };
+) -> Flown {
+    let mut flight = Flown { is_whole: true, errors: Vec::new() };
     for (index, phase) in answer.phases.iter_mut().enumerate() {
         let (trajectory, numbering) = (&mut phase.trajectory, &setup.numbering);
         for (state, first) in trajectory.states.node_mut(0).iter_mut().enumerate() {
@@ -90,8 +90,9 @@ pub(crate) fn fly(
         let weights: Vec<f64> = of_states.iter().map(|scale| scale.recip()).collect();
         let (states, outcome) = simulated(&solved(setup, evaluator, index, trajectory, &weights));
         trajectory.states = states;
-        let size =
-            |(state, scale): (usize, &f64)| trajectory.states.largest(state).max(0.1 * scale);
+        let size = |(state, scale): (usize, &f64)| {
+            trajectory.states.largest(state).max(LEAST_SIZE * scale)
+        };
         let weights: Vec<f64> = of_states.iter().enumerate().map(size).map(f64::recip).collect();
         let mut gauge = Gauge::new(&solved(setup, evaluator, index, trajectory, &weights));
         let intervals = 0..trajectory.grid.mesh.intervals();

@@ -1,9 +1,17 @@
 //! Guesses of the times, the end values and the unknowns.
 
-use crate::error::Error;
-use crate::guess::Guess;
-use crate::model::{Evaluator, Slot};
-use crate::setup::Setup;
+use super::GuessError;
+use crate::model::{Evaluator, Setup, Slot};
+use crate::start::Guess;
+
+/// A stretch up to a latest end stops at this share of the way, to stay clear of that bound.
+const SHORT_OF_THE_LATEST: f64 = 0.8;
+/// A latest end this many times further than wanted stands for infinity.
+const STAND_IN: f64 = 1e3;
+/// What is left of a state that its drift would carry through zero.
+const LEFT_OVER: f64 = 0.1;
+/// An equation is linear if one secant step leaves this share of its miss.
+const LINEAR: f64 = 1e-6;
 
 /// What is known of each slot so far, by the setup's numbering.
 pub(super) struct Slots<'a> {
@@ -13,7 +21,7 @@ pub(super) struct Slots<'a> {
 }
 
 /// The slots that a run-time guess names, with their values.
-pub(super) fn named_values(setup: &Setup, guess: &Guess) -> Result<Vec<(usize, f64)>, Error> {
+pub(super) fn named_values(setup: &Setup, guess: &Guess) -> Result<Vec<(usize, f64)>, GuessError> {
     let mut values = Vec::new();
     for (name, value) in &guess.values {
         // A name with no phase stands for the start of the first phase or the end of the last.
@@ -27,13 +35,9 @@ pub(super) fn named_values(setup: &Setup, guess: &Guess) -> Result<Vec<(usize, f
         let slot =
             exact.or_else(|| if name.ends_with(".start") { loose.next() } else { loose.last() });
         let problem = setup.description.name;
-        let slot = slot.ok_or_else(|| {
-            Error::input(format!(
-                "the guess names `{name}`, which is no unknown or end value of {problem}"
-            ))
-        })?;
+        let slot = slot.ok_or_else(|| GuessError::NoValue { name: name.clone(), problem })?;
         if !value.is_finite() {
-            return Err(Error::input(format!("the guess of `{name}` is {value}")));
+            return Err(GuessError::Value { name: name.clone(), value: *value });
         }
         values.push((setup.numbering.slot(slot), *value));
     }
@@ -41,7 +45,11 @@ pub(super) fn named_values(setup: &Setup, guess: &Guess) -> Result<Vec<(usize, f
 }
 
 impl<'a> Slots<'a> {
-    pub fn new(setup: &'a Setup, evaluator: Evaluator<'a>, guess: &Guess) -> Result<Self, Error> {
+    pub fn new(
+        setup: &'a Setup,
+        evaluator: Evaluator<'a>,
+        guess: &Guess,
+    ) -> Result<Self, GuessError> {
         let mut slots = Self {
             setup,
             evaluator,
@@ -105,9 +113,12 @@ impl<'a> Slots<'a> {
             let (from, slot) = (self.span(phase)[0], self.setup.numbering.times(phase)[1]);
             let (limit, wanted) = (&self.setup.limits[slot], factor * (end - start));
             // A latest end that is no mere stand-in for infinity says more than a factor does.
-            let room = 0.8 * (limit.bounds[1] - from);
-            let duration =
-                if factor > 1.0 && room < 1e3 * wanted { room.max(end - start) } else { wanted };
+            let room = SHORT_OF_THE_LATEST * (limit.bounds[1] - from);
+            let duration = if factor > 1.0 && room < STAND_IN * wanted {
+                room.max(end - start)
+            } else {
+                wanted
+            };
             self.known[slot] = Some(limit.clamp(from + duration));
         }
     }
@@ -122,14 +133,14 @@ impl<'a> Slots<'a> {
                 let drift = drifts[phase].get(state).copied().unwrap_or(0.0);
                 // A change of sign is more likely to meet a singularity than the answer.
                 let moved = |value: f64, by: f64| {
-                    if value * (value + by) < 0.0 { 0.1 * value } else { value + by }
+                    if value * (value + by) < 0.0 { LEFT_OVER * value } else { value + by }
                 };
                 self.suggest(end, self.known[start].map(|value| moved(value, drift)));
                 self.suggest(start, self.known[end].map(|value| moved(value, -drift)));
             }
             self.solve_equations();
         }
-        let value = |(known, limit): (&Option<f64>, &crate::setup::Limit)| {
+        let value = |(known, limit): (&Option<f64>, &crate::model::Limit)| {
             known.unwrap_or_else(|| limit.clamp(0.0))
         };
         self.known.iter().zip(&self.setup.limits).map(value).collect()
@@ -157,7 +168,7 @@ impl<'a> Slots<'a> {
             };
             let (at_zero, at_one) = (miss(0.0), miss(1.0));
             let root = at_zero / (at_zero - at_one);
-            if miss(root).abs() <= 1e-6 * at_zero.abs()
+            if miss(root).abs() <= LINEAR * at_zero.abs()
                 && !matches!(description.slots[input], Slot::Integral { .. })
             {
                 self.suggest(slot_of(input), Some(root));

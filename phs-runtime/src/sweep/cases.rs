@@ -2,10 +2,10 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::error::Error;
-use crate::files::{Sheet, find_name, listed, quoted};
+use crate::files::{Sheet, find_name};
 use crate::model::{Description, Model, data_of};
-use crate::solution::summary::element_names;
+use crate::solution::Error;
+use crate::solution::text::{element_names, listed, quoted};
 
 /// Columns of numbers that describe a case, as columns of text do, unless data has their name.
 const NUMBERINGS: [&str; 4] = ["case", "id", "name", "label"];

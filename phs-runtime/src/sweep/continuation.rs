@@ -3,13 +3,11 @@
 use std::fmt;
 
 use super::cases::Columns;
-use crate::error::{Error, Status};
-use crate::model::{Model, data_of};
-use crate::options::Options;
-use crate::problem::Problem;
-use crate::solution::Solution;
-use crate::solution::summary::figure;
-use crate::twin::solve;
+use crate::model::{Model, Problem, data_of};
+use crate::nlp::Status;
+use crate::solution::text::figure;
+use crate::solution::{Error, Solution};
+use crate::solve::{Options, solve};
 
 /// The first step, as a share of the whole way.
 const FIRST_STEP: f64 = 0.125;

@@ -6,11 +6,11 @@ use std::path::{Path, PathBuf};
 
 use super::Case;
 use super::cases::Cases;
-use crate::error::{Error, Status};
 use crate::files::{content_error, io_error, number_cell, text_cell};
 use crate::model::{Model, data_of};
-use crate::options::Options;
-use crate::solution::Solution;
+use crate::nlp::Status;
+use crate::solution::{Error, Solution};
+use crate::solve::Options;
 
 const OUTCOME: [&str; 9] = [
     "status",

@@ -12,11 +12,10 @@ use std::sync::Arc;
 
 pub use continuation::Continuation;
 
-use crate::error::{Error, Status};
-use crate::model::Model;
-use crate::options::Options;
-use crate::problem::Problem;
-use crate::solution::Solution;
+use crate::model::{Model, Problem};
+use crate::nlp::Status;
+use crate::solution::{Error, Solution};
+use crate::solve::Options;
 
 type Observer = dyn Fn(&Case, Option<&Solution>) + Send + Sync;
 

@@ -9,12 +9,11 @@ use super::cases::Cases;
 use super::log::{Layout, Log};
 use super::neighbours::Space;
 use super::{Case, Sweep};
-use crate::error::{Error, Status};
-use crate::guess::Guess;
 use crate::model::{Model, data_of};
-use crate::options::Options;
-use crate::solution::Solution;
-use crate::twin::solve;
+use crate::nlp::Status;
+use crate::solution::{Error, Solution};
+use crate::solve::{Options, solve};
+use crate::start::Guess;
 
 /// Told of each case before its row is written. An error stops the sweep.
 type Report<'a> = dyn Fn(&Case, Option<&Solution>) -> Result<(), Error> + Sync + 'a;

@@ -2,13 +2,15 @@
 
 use super::ends::{LinearRange, LinearRow};
 use super::layout::{Layout, PhaseLayout};
-use crate::answer::{ArcPlan, PhaseAnswer};
-use crate::arc::ControlMode;
-use crate::lgr::legendre;
-use crate::model::Phase;
-use crate::scaling::Scales;
-use crate::setup::Setup;
-use crate::structure::{Equations, continuous_controls, mode_at, steering};
+use crate::model::{Phase, Setup, steering};
+use crate::numerics::lgr::legendre;
+use crate::trajectory::{
+    ArcPlan, ControlMode, Equations, PhaseAnswer, continuous_controls, mode_at,
+};
+use crate::transcription::Scales;
+
+/// A state within this share of its scale from a bound is on it.
+const ON_STATE_BOUND: f64 = 1e-5;
 
 pub(super) fn linear_rows(
     phase: &Phase,
@@ -150,7 +152,7 @@ pub(super) fn implied_bounds(
         );
         let on_bound = |&node: &usize| {
             (guess.trajectory.states.node(node)[state] - bound).abs()
-                < 1e-5 * scales.of[first + state]
+                < ON_STATE_BOUND * scales.of[first + state]
         };
         if 2 * nodes.clone().filter(on_bound).count() < nodes.len()
             || arc.modes.active.iter().any(|active| active.index == state)

@@ -8,9 +8,8 @@ use std::ops::Range;
 use super::ends::IntegralUse;
 use super::layout::{Layout, PhaseLayout};
 use super::sink::Sink;
-use crate::model::{Batch, Evaluator, Function, Phase};
-use crate::setup::Setup;
-use crate::trajectory::Place;
+use crate::model::{Batch, Evaluator, Function, Phase, Setup};
+use crate::trajectory::{Place, Reading};
 
 /// Where one collocation point lies in its arc.
 #[derive(Clone, Copy)]
@@ -48,7 +47,7 @@ pub(super) struct Template {
 }
 
 impl Template {
-    pub fn new(setup: &Setup, layout: &Layout, phase: &Phase, paper: bool) -> Self {
+    pub fn new(setup: &Setup, layout: &Layout, phase: &Phase, reading: Reading) -> Self {
         let (states, function) = (phase.states.len(), &phase.point);
         let (first_path, time) = (states + phase.integrals.len(), states + phase.controls.len());
         let numbered = |pattern: &'static [(u32, u32)]| {
@@ -81,7 +80,7 @@ impl Template {
                 .collect(),
             stretched: (0..function.inputs).filter(|&i| stretched[i] && i != time).collect(),
             reads_time: by_time.iter().any(Option::is_some),
-            is_inset: !paper && !phase.smooth,
+            is_inset: reading == Reading::Flown && !phase.smooth,
             by_time,
             with_time,
             slot_variables: phase

@@ -4,13 +4,11 @@ use super::Transcription;
 use super::arcs::Lifted;
 use super::ends::LinearRange;
 use super::layout::{NONE, PhaseLayout};
-use crate::answer::ArcPlan;
-use crate::arc::ControlMode;
-use crate::lgr::Side;
-use crate::model::{Evaluator, Phase};
-use crate::nlp::{Bounds, UNBOUNDED};
-use crate::setup::{Limit, Setup};
-use crate::structure::reads_controls;
+use crate::model::{Evaluator, Limit, Phase, Setup, reads_controls};
+use crate::nlp::Bounds;
+use crate::numerics::UNBOUNDED;
+use crate::numerics::lgr::Side;
+use crate::trajectory::{ArcPlan, ControlMode};
 
 /// How far a row of fixed variables alone may be from its bounds, scaled.
 const FIXED_ROW_TOLERANCE: f64 = 1e-9;

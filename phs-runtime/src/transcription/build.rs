@@ -7,11 +7,11 @@ use super::ends::Ends;
 use super::layout::{Layout, NONE};
 use super::sink::Recorder;
 use super::{Transcription, arcs, context};
-use crate::answer::Answer;
-use crate::model::{Evaluator, Slot};
-use crate::nlp::{Bounds, Iterate, Shape, UNBOUNDED};
-use crate::scaling::Scales;
-use crate::setup::Setup;
+use crate::model::{Evaluator, Setup, Slot};
+use crate::nlp::{Bounds, Iterate, Shape};
+use crate::numerics::UNBOUNDED;
+use crate::trajectory::Answer;
+use crate::transcription::Scales;
 
 /// A block takes intervals until it has this many points, which keeps its numbers in cache.
 const POINTS_PER_BLOCK: usize = 64;
@@ -37,9 +37,9 @@ impl Transcription {
 
     fn laid_out(setup: &Setup, guess: &Answer, scales: &Scales) -> Self {
         let (mut layout, phases) = (Layout::new(setup, guess), setup.description.phases);
-        let paper = !guess.phases[0].trajectory.clamped;
+        let reading = guess.phases[0].trajectory.reading;
         let templates: Vec<_> =
-            phases.iter().map(|phase| Template::new(setup, &layout, phase, paper)).collect();
+            phases.iter().map(|phase| Template::new(setup, &layout, phase, reading)).collect();
         let (mut blocks, mut linear_rows, mut lifted) = (Vec::new(), Vec::new(), Vec::new());
         for (index, (phase, layout)) in phases.iter().zip(&layout.phases).enumerate() {
             for (arc, intervals) in layout.arcs.iter().enumerate() {

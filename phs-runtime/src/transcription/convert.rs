@@ -4,12 +4,9 @@ use super::block::Context;
 use super::layout::{NONE, PhaseLayout};
 use super::sink::Lagrangian;
 use super::{Transcription, context};
-use crate::answer::{Answer, PhaseAnswer};
-use crate::model::{DataField, Evaluator, Role, Slot};
+use crate::model::{DataField, Evaluator, Role, Setup, Slot};
 use crate::nlp::Iterate;
-use crate::setup::Setup;
-use crate::structure::Jump;
-use crate::trajectory::{Grid, Place, Trajectory};
+use crate::trajectory::{Answer, Grid, Jump, PhaseAnswer, Place, Trajectory};
 
 impl Transcription {
     pub(super) fn encode(&mut self, setup: &Setup, answer: &Answer) -> Iterate {
@@ -350,27 +347,5 @@ fn move_knots(grid: &mut Grid, layout: &PhaseLayout, value: impl Fn(usize) -> f6
             knots[knot] = start + (old[knot] - old[arc.start]) * stretch;
         }
         knots[arc.end] = if later == 0.0 { 1.0 } else { end };
-    }
-}
-
-impl Trajectory {
-    fn clamp_controls(&mut self) {
-        for (value, &[lower, upper]) in
-            self.controls.values.iter_mut().zip(self.control_bounds.iter().cycle())
-        {
-            *value = value.clamp(lower, upper);
-        }
-        self.extrapolate_controls();
-    }
-
-    /// Gives the spare node the value that the controls approach there.
-    pub(crate) fn extrapolate_controls(&mut self) {
-        self.grid.extrapolate(&mut self.controls);
-        let end = self.controls.node_mut(self.grid.spare().0);
-        for (value, &[lower, upper]) in
-            end.iter_mut().zip(&self.control_bounds).filter(|_| self.clamped)
-        {
-            *value = value.clamp(lower, upper);
-        }
     }
 }

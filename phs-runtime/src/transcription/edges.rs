@@ -5,13 +5,9 @@
 
 use super::layout::{Layout, PhaseLayout};
 use super::sink::Sink;
-use crate::answer::PhaseAnswer;
-use crate::lgr::Side;
-use crate::model::{Batch, Evaluator, Function, Phase};
-use crate::setup::Setup;
-use crate::span::span_at;
-use crate::structure::{controls_of_path, may_jump_in_time};
-use crate::trajectory::Place;
+use crate::model::{Batch, Evaluator, Function, Phase, Setup, controls_of_path, may_jump_in_time};
+use crate::numerics::lgr::Side;
+use crate::trajectory::{PhaseAnswer, Place, Reading, span_at};
 
 /// One path constraint at one edge.
 pub(super) struct EdgeRow {
@@ -46,7 +42,9 @@ impl Edges {
         let phase = &setup.description.phases[index];
         let (function, first_path) = (&phase.point, phase.states.len() + phase.integrals.len());
         let (mut rows, mut variables, mut count) = (Vec::new(), Vec::new(), 0);
-        for k in (0..guess.trajectory.grid.mesh.intervals()).filter(|_| guess.trajectory.clamped) {
+        for k in (0..guess.trajectory.grid.mesh.intervals())
+            .filter(|_| guess.trajectory.reading == Reading::Flown)
+        {
             let (before, own) = (rows.len(), &layout.phases[index]);
             rows.extend((0..phase.paths.len()).filter_map(|path| {
                 let node = bearer(setup, index, own, guess, k, path)?;

@@ -2,8 +2,7 @@
 
 use super::layout::{Layout, NONE};
 use super::sink::Sink;
-use crate::model::{Evaluator, Function, Slot};
-use crate::setup::Setup;
+use crate::model::{Evaluator, Function, Setup, Slot};
 
 /// An integral's quadrature, times a factor, is part of a row or of the objective.
 #[derive(Clone, Copy)]

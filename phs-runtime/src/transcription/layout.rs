@@ -3,13 +3,9 @@
 use std::ops::Range;
 
 use super::blend::Blends;
-use crate::answer::{Answer, PhaseAnswer};
-use crate::lgr::MAX_ORDER;
-use crate::model::{End, Slot};
-use crate::setup::Setup;
-use crate::span::{Spans, span_at};
-use crate::structure::continuous_controls;
-use crate::trajectory::{Grid, Place};
+use crate::model::{End, Setup, Slot};
+use crate::numerics::lgr::MAX_ORDER;
+use crate::trajectory::{Answer, Grid, PhaseAnswer, Place, Spans, continuous_controls, span_at};
 
 /// Stands for a slot that is no variable.
 pub(super) const NONE: usize = usize::MAX;

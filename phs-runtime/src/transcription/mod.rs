@@ -10,20 +10,23 @@ mod diagnose;
 mod edges;
 mod ends;
 mod layout;
+mod not_finite;
+mod scaling;
 mod sink;
-pub(crate) mod view;
 
 use rayon::prelude::*;
 
-use crate::answer::ArcPlan;
 use crate::model::Evaluator;
 use crate::nlp::{Bounds, Derivatives, Nlp, Shape};
+use crate::trajectory::ArcPlan;
 use blend::Blending;
 use block::{Block, Context, Template};
-pub(crate) use diagnose::short;
+pub(crate) use diagnose::{Moment, Runaway, Violation, When};
 use edges::Edges;
 use ends::Ends;
 use layout::Layout;
+pub(crate) use not_finite::{NotFinite, Quantity};
+pub(crate) use scaling::Scales;
 use sink::Writer;
 
 pub(crate) struct Transcription {

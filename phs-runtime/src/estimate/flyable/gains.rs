@@ -2,13 +2,14 @@
 
 use super::Inspector;
 use crate::estimate::kinks::summit;
-use crate::lgr::{Lgr, MAX_ORDER, legendre};
-use crate::span::span_at;
-use crate::structure::{controls_of_path, is_linear};
-use crate::trajectory::Series;
+use crate::model::{controls_of_path, is_linear};
+use crate::numerics::lgr::{Lgr, MAX_ORDER, legendre};
+use crate::trajectory::{Series, span_at};
 
 /// A node this near a bound, as a share of its scale, is on it.
 const ON_BOUND: f64 = 1e-5;
+/// A control this near a bound, as a share of its range, may be held there by the barrier alone.
+const NEAR_BOUND: f64 = 1e-3;
 
 impl Inspector<'_> {
     /// What a control would gain from the terms that it is denied, which are taken to be no larger
@@ -82,7 +83,7 @@ impl Inspector<'_> {
             let size = duals.scales[along].max(duals.guessed_scales[along]);
             let range = Some(upper - lower).filter(|range| range.is_finite());
             let (reach, near) =
-                (range.unwrap_or(size), 1e-3 * range.unwrap_or(duals.scales[along]));
+                (range.unwrap_or(size), NEAR_BOUND * range.unwrap_or(duals.scales[along]));
             let on = |bound: f64| {
                 nodes.clone().all(|node| (self.value(along, node) - bound).abs() <= near)
             };

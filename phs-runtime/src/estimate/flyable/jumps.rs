@@ -11,6 +11,24 @@ use crate::trajectory::{Place, Series};
 const SHARP: f64 = 1e-12;
 /// No knot is put nearer than this to the start of an interval.
 const LEAST_PIECE: f64 = 1e-3;
+/// A jump within this share of the phase from an end is that end's own.
+const AT_AN_END: f64 = 1e-6;
+/// The samples keep this far inside an interval, in its coordinate, so that a jump at a knot is not
+/// seen. Rounding of the time may call for more, up to the second.
+const LEAST_INSET: f64 = 1e-7;
+const MOST_INSET: f64 = 1e-3;
+/// The inset in steps of the time that rounding cannot hide, and such a step in units of the last
+/// place.
+const INSET_ROUNDINGS: f64 = 4.0;
+const SURE_STEP: f64 = 8.0;
+/// A gap at an end has one neighbour, and looks as odd as that does, so it counts for less than
+/// half.
+const END_GAP_WEIGHT: f64 = 0.4;
+/// A step under this share of the values is rounding.
+const NOISE: f64 = 1e-9;
+/// A jump keeps this share of a gap's excess however often that is halved. A corner loses half each
+/// time.
+const JUMP_KEEPS: f64 = 0.3;
 
 /// A place, and an output's value there.
 type Sample = (f64, f64);
@@ -54,7 +72,8 @@ impl Inspector<'_> {
             let gain = jump * grid.half_width(interval) * spacing.min(1.0 - s * grid.side.edge());
             jumps.gain += gain;
             let time = grid.time(Place { interval, s });
-            let inside = (time - grid.start).min(grid.end - time) > 1e-6 * (grid.end - grid.start);
+            let inside =
+                (time - grid.start).min(grid.end - time) > AT_AN_END * (grid.end - grid.start);
             let moves = !self.duals.has_fixed_times
                 || !p.slots.is_empty()
                 || self.is_set_off_by_states(interval, column, gap);
@@ -78,14 +97,14 @@ impl Inspector<'_> {
         if self.phase.phase.smooth {
             1.0
         } else {
-            1.0 - (1e-7 + 4.0 * self.rounding(interval)).min(1e-3)
+            1.0 - (LEAST_INSET + INSET_ROUNDINGS * self.rounding(interval)).min(MOST_INSET)
         }
     }
 
     /// The least change of `s` that is sure to change the time.
     fn rounding(&self, interval: usize) -> f64 {
         let grid = &self.phase.trajectory.grid;
-        8.0 * f64::EPSILON * grid.start.abs().max(grid.end.abs()) / grid.half_width(interval)
+        SURE_STEP * f64::EPSILON * grid.start.abs().max(grid.end.abs()) / grid.half_width(interval)
     }
 
     /// The largest weight of an output in the Hamiltonian. A constraint on the states alone has
@@ -129,16 +148,16 @@ impl Inspector<'_> {
             let trend = if (a - slope(k)).abs() < (b - slope(k)).abs() { a } else { b };
             Gap { ends: [sample(k), sample(k + 1)], trend }
         });
-        // A gap at an end has one neighbour, and looks as odd as that does.
-        let rank =
-            |(k, gap): &(usize, Gap)| gap.excess() * if (1..last).contains(k) { 1.0 } else { 0.4 };
+        let rank = |(k, gap): &(usize, Gap)| {
+            gap.excess() * if (1..last).contains(k) { 1.0 } else { END_GAP_WEIGHT }
+        };
         gaps.enumerate().max_by(|a, b| rank(a).total_cmp(&rank(b))).map(|(_, gap)| gap)
     }
 
     /// Narrows a gap down to the jump in it. What is smooth fades as the gap is halved.
     fn locate(&mut self, interval: usize, column: usize, mut gap: Gap) -> Option<Gap> {
-        let rounding = 1e-9 * gap.ends[0].1.abs().max(gap.ends[1].1.abs());
-        let least = (0.3 * gap.excess()).max(rounding);
+        let rounding = NOISE * gap.ends[0].1.abs().max(gap.ends[1].1.abs());
+        let least = (JUMP_KEEPS * gap.excess()).max(rounding);
         while gap.excess() > least {
             let [low, high] = gap.ends;
             if high.0 - low.0 < SHARP {

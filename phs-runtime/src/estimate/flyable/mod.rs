@@ -12,20 +12,31 @@ pub(crate) use gains::positive_part;
 pub(crate) use jumps::Crossing;
 use rayon::prelude::*;
 
-use super::simulation::{Gauge, peak_between};
+use super::gauge::{Gauge, peak_between};
+use super::phase::SMALL_STATE_SLACK;
 use super::{Outcome, Simulator, SolvedPhase, Stability};
-use crate::answer::PhaseAnswer;
-use crate::lgr::{Lgr, MAX_ORDER};
-use crate::ode::weighted_norm;
-use crate::options::Directions;
-use crate::setup::Limit;
-use crate::structure::{Equations, reads_controls};
-use crate::trajectory::{Place, Series};
+use crate::estimate::Directions;
+use crate::model::{Limit, reads_controls};
+use crate::numerics::lgr::{Lgr, MAX_ORDER};
+use crate::numerics::ode::weighted_norm;
+use crate::trajectory::{Equations, PhaseAnswer, Place, Series};
 
 /// The true peak of an error may lie a little above what its samples and the integrator show.
 const SAMPLING_MARGIN: f64 = 1.03;
 /// A path constraint that stays under this share of its terms is taken to be zero.
 const CANCELLED: f64 = 1e-3;
+/// The size of a constraint whose sides cancel, as a share of its scale.
+const CANCELLED_SIZE: f64 = 0.1;
+/// An error this many times the flight's is not the flight's doing.
+const DOMINANT: f64 = 3.0;
+/// A knot goes where a bound should be left only if that is this share of the cost's error,
+const RELEASE_SHARE: f64 = 0.75;
+/// and at a jump already for this share, since no polynomial can mend one.
+const JUMP_SHARE: f64 = 0.2;
+/// A gain under this share of the tolerance earns no knot.
+const NEGLIGIBLE: f64 = 0.1;
+/// An independent quadrature has this many times the points, enough for a cubic of the polynomials.
+const QUADRATURE_MULTIPLE: usize = 3;
 
 /// Where a knot would mend an interval's error: at a bound that is touched or should be left, or at
 /// a jump of the model.
@@ -73,7 +84,7 @@ pub(crate) struct Duals<'a> {
 /// What a quantity's error is measured against: as for a state, but `scale` stands in for the size
 /// of one that is zero throughout.
 pub(crate) fn yardstick(size: f64, scale: f64) -> f64 {
-    size + (10.0 * size).max(scale).min(1.0)
+    size + (SMALL_STATE_SLACK * size).max(scale).min(1.0)
 }
 
 pub(crate) fn findings(phase: &SolvedPhase<'_>, duals: Duals<'_>, parallel: bool) -> Vec<Finding> {
@@ -140,7 +151,7 @@ impl<'a> Inspector<'a> {
         let path_weight = |(output, &scale): (usize, &f64)| {
             let size = outputs.largest(output);
             // Two sides that cancel throughout are measured against what they are made of.
-            let sides = if size < CANCELLED * scale { 0.1 * scale } else { 0.0 };
+            let sides = if size < CANCELLED * scale { CANCELLED_SIZE * scale } else { 0.0 };
             yardstick(size, scale).max(sides).recip()
         };
         let is_steered = |&along: &usize| {
@@ -182,15 +193,17 @@ impl<'a> Inspector<'a> {
             + jumps.gain
             + self.gain_from_briefer_bounds(interval)
             + self.gain_from_higher_terms(interval);
-        let touch =
-            constraints.knot.filter(|_| constraints.error > 3.0 * flown.error).map(|knot| knot.s);
+        let touch = constraints
+            .knot
+            .filter(|_| constraints.error > DOMINANT * flown.error)
+            .map(|knot| knot.s);
         let release = release.filter(|_| {
-            from_leaving > 0.75 * cost_error
-                && from_leaving > 3.0 * flown.error * self.duals.cost_yardstick
+            from_leaving > RELEASE_SHARE * cost_error
+                && from_leaving > DOMINANT * flown.error * self.duals.cost_yardstick
                 && !self.ends_at_junction(interval)
         });
-        let negligible = 0.1 * self.phase.tolerance * self.duals.cost_yardstick;
-        let jump = jumps.knot.filter(|_| jumps.gain > negligible.max(0.2 * cost_error));
+        let negligible = NEGLIGIBLE * self.phase.tolerance * self.duals.cost_yardstick;
+        let jump = jumps.knot.filter(|_| jumps.gain > negligible.max(JUMP_SHARE * cost_error));
         let broken = constraints.error.max(constraints.overshoot) > self.phase.tolerance;
         let jump = jump.or(jumps.step.filter(|_| broken));
         Finding {
@@ -269,7 +282,7 @@ impl<'a> Inspector<'a> {
     /// Short flights need not cover the interval, so they cannot give its integrals.
     fn integrate_along_polynomials(&mut self, interval: usize) {
         let grid = &self.phase.trajectory.grid;
-        let rule = Lgr::of((3 * grid.mesh.orders[interval]).min(MAX_ORDER + 1));
+        let rule = Lgr::of((QUADRATURE_MULTIPLE * grid.mesh.orders[interval]).min(MAX_ORDER + 1));
         self.sample(interval, rule.points().iter().copied(), true);
         self.integrals.fill(0.0);
         for (outputs, weight) in

@@ -2,11 +2,15 @@
 
 use super::{Finding, Inspector, Knot};
 use crate::estimate::kinks::{corner, fine_places, highest};
-use crate::structure::reads_controls;
+use crate::model::reads_controls;
 use crate::trajectory::Place;
 
 /// No state polynomial leaves the range of its nodes by more than this many times that range.
 const STATE_OVERSHOOT: f64 = 2.0;
+/// A peak between the samples counts only if it is higher by this factor than any of them.
+const CLEARLY_HIGHER: f64 = 1.1;
+/// A peak this near the end of an interval has its knot already.
+const AT_A_KNOT: f64 = 1e-6;
 
 impl Inspector<'_> {
     /// The multipliers say what a violation has gained.
@@ -54,8 +58,8 @@ impl Inspector<'_> {
                     self.phase.evaluator.at(&p.point, &inputs, &mut outputs);
                     excess(&outputs[column])
                 });
-                if height > 1.1 * worst {
-                    (worst, lone_peak) = (height, (place.abs() < 1.0 - 1e-6).then_some(place));
+                if height > CLEARLY_HIGHER * worst {
+                    (worst, lone_peak) = (height, (place.abs() < 1.0 - AT_A_KNOT).then_some(place));
                 }
             }
             if along >= first_path && reads_controls(p, along - p.controls.len()) {

@@ -1,7 +1,6 @@
 //! The JSON result file.
 
 mod json;
-mod matching;
 mod read;
 mod schema;
 mod write;
@@ -13,9 +12,8 @@ use serde::Deserialize;
 
 use super::text::read_text;
 use super::{content_error, write_atomically};
-use crate::error::Error;
 use crate::model::Model;
-use crate::solution::Solution;
+use crate::solution::{Error, Solution};
 
 const FORMAT: u64 = 2;
 pub(super) const MAX_MIB: u64 = 1024;

@@ -2,16 +2,15 @@
 
 use super::json::{Named, Number};
 use super::schema::{self, Array, Bound, Document};
-use crate::arc::{Active, Arc, ControlMode, Modes};
-use crate::error::Status;
-use crate::estimate::noted_directions;
-use crate::files::{listed, quoted};
-use crate::lgr::Side;
-use crate::mesh::Mesh;
-use crate::options::{Directions, Solver};
+use crate::estimate::Directions;
+use crate::nlp::{Solver, Status};
+use crate::numerics::lgr::Side;
+use crate::solution::text::{listed, quoted};
 use crate::solution::{DataRecord, MeshRecord, PhaseSolution, Solution};
-use crate::span::{MAX_TERMS, Span, Spans};
-use crate::trajectory::{Grid, Series, Trajectory};
+use crate::trajectory::{
+    Active, Arc, ControlMode, Grid, MAX_TERMS, Mesh, Modes, Reading, Series, Span, Spans,
+    Trajectory,
+};
 
 /// The most names in one object, which keeps looking them up quick.
 const MAX_NAMES: usize = 20_000;
@@ -134,7 +133,7 @@ impl schema::Phase {
                 states: by_name(&self.states, &self.state_names)?,
                 controls: by_name(&self.controls, &self.control_names)?,
                 control_bounds,
-                clamped: self.clamped,
+                reading: if self.clamped { Reading::Flown } else { Reading::Published },
                 slots: floats(&self.parameters),
             },
             output_names: self.outputs.names(),
@@ -248,4 +247,21 @@ fn check_length(name: &str, found: usize, expected: usize) -> Read<()> {
 
 fn floats(numbers: &[Number]) -> Vec<f64> {
     numbers.iter().map(|number| number.0).collect()
+}
+
+/// Format 1 has the way in which a phase is simulated in these words alone.
+fn noted_directions(phase: &str, notes: &[String]) -> Directions {
+    let subject = if phase == "main" { String::new() } else { format!(" of `{phase}`") };
+    let is_noted = |dropped: &str, kept: &str| {
+        notes.contains(&format!(
+            "the dynamics{subject} are unstable {dropped} in time, so they are simulated {kept} only"
+        ))
+    };
+    if is_noted("backward", "forward") {
+        Directions::Forward
+    } else if is_noted("forward", "backward") {
+        Directions::Backward
+    } else {
+        Directions::Auto
+    }
 }

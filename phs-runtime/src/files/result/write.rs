@@ -1,14 +1,12 @@
 //! From a solution to its document.
 
-use super::FORMAT;
 use super::json::{Named, Number};
-use super::schema::{self, Array, Bound, Document};
-use crate::arc::Arc;
-use crate::lgr::Side;
-use crate::options::Directions;
+use super::schema::{Array, Bound, Document};
+use super::{FORMAT, schema};
+use crate::estimate::Directions;
+use crate::numerics::lgr::Side;
 use crate::solution::{DataRecord, MeshRecord, PhaseSolution, Solution};
-use crate::span::Span;
-use crate::trajectory::Series;
+use crate::trajectory::{Arc, Reading, Series, Span};
 
 impl From<&Solution> for Document {
     fn from(solution: &Solution) -> Self {
@@ -79,7 +77,7 @@ fn phase(phase: &PhaseSolution) -> schema::Phase {
         multipliers: columns(&phase.multiplier_names, &phase.multipliers),
         arcs: phase.arcs.iter().map(|each| arc(each, &phase.control_names)).collect(),
         control_bounds: named(&phase.control_names, bounds),
-        clamped: trajectory.clamped,
+        clamped: trajectory.reading == Reading::Flown,
         parameters: numbers(&trajectory.slots),
         state_names: phase.state_names.clone(),
         control_names: phase.control_names.clone(),

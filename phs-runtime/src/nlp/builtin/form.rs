@@ -1,6 +1,12 @@
 //! An NLP in the form that the barrier method works on: equations, and bounds on variables.
 
-use crate::nlp::{Bounds, Nlp, UNBOUNDED};
+use crate::nlp::{Bounds, Nlp};
+use crate::numerics::UNBOUNDED;
+
+/// Wächter and Biegler's kappa_d.
+const ONE_SIDED_DAMPING: f64 = 1e-5;
+/// A product of so many gaps cannot underflow.
+const GAPS_PER_LOGARITHM: usize = 8;
 
 /// `sign * (w[index] - value)`, the gap, stays positive.
 #[derive(Clone, Copy)]
@@ -15,7 +21,7 @@ pub(super) struct Bound {
 impl Bound {
     /// A small cost on the gap keeps a variable with one bound from being pushed away for ever.
     pub fn damping(&self) -> f64 {
-        if self.range.is_finite() { 0.0 } else { 1e-5 }
+        if self.range.is_finite() { 0.0 } else { ONE_SIDED_DAMPING }
     }
 }
 
@@ -130,7 +136,11 @@ impl Form {
         let squares = self.centre.iter().zip(x).map(|(&c, x)| Self::closeness(c) * (x - c).powi(2));
         point.distance = 0.5 * squares.sum::<f64>();
         // A logarithm costs as much as many products.
-        let logs: f64 = point.gaps.chunks(8).map(|gaps| gaps.iter().product::<f64>().ln()).sum();
+        let logs: f64 = point
+            .gaps
+            .chunks(GAPS_PER_LOGARITHM)
+            .map(|gaps| gaps.iter().product::<f64>().ln())
+            .sum();
         let damping: f64 =
             self.bounds.iter().zip(&point.gaps).map(|(b, gap)| b.damping() * gap).sum();
         point.barrier = damping - logs;

@@ -1,7 +1,8 @@
 //! The Newton system: its factorisation with the right inertia, and its accurate solution.
 
-use crate::nlp::ldl::{DROPPED, Failure, Ldl, Orderings, Pattern, Values};
-use crate::nlp::{Bounds, Derivatives, Shape, UNBOUNDED};
+use crate::nlp::{Bounds, Derivatives, Shape};
+use crate::numerics::UNBOUNDED;
+use crate::numerics::ldl::{DROPPED, Failure, Ldl, Orderings, Pattern, Values};
 
 /// Bounds on the entries of L, from fast to careful. Inaccurate solves move along them.
 const PIVOT_BOUNDS: [f64; 3] = [1e7, 1e4, 10.0];
@@ -9,6 +10,8 @@ const MAX_REFINEMENTS: usize = 5;
 /// Relative residuals at which refinement stops, and above which a solve has failed.
 const ACCURATE: f64 = 1e-10;
 const USABLE: f64 = 1e-5;
+/// A solution larger than this many times its right-hand side does not excuse a residual.
+const LARGEST_SOLUTION: f64 = 1e6;
 
 /// The variables come first, then the rows.
 pub(super) struct Kkt {
@@ -177,7 +180,7 @@ impl Kkt {
             of_variables();
         }
         let rhs = super::largest(&self.rhs);
-        let size = rhs + super::largest(x).min(1e6 * rhs);
+        let size = rhs + super::largest(x).min(LARGEST_SOLUTION * rhs);
         if super::total(residual).is_finite() {
             super::largest(residual) / size.max(f64::MIN_POSITIVE)
         } else {

@@ -5,6 +5,7 @@ use super::newton::Purpose;
 use super::run::Run;
 use crate::nlp::Nlp;
 
+/// The filter's constants are Wächter and Biegler's.
 const VIOLATION_MARGIN: f64 = 1e-5;
 const MERIT_MARGIN: f64 = 1e-8;
 const ARMIJO: f64 = 1e-8;
@@ -19,6 +20,27 @@ const WARM_VIOLATION: f64 = 0.03;
 const TRUSTED_REACH: f64 = 3.0;
 /// The oldest entry is forgotten past this, so that the filter never allocates.
 const FILTER_SIZE: usize = 128;
+/// Their theta_min, as a share of the first violation.
+const SMALL_VIOLATION: f64 = 1e-4;
+/// Their gamma_alpha.
+const SHORTEST_MARGIN: f64 = 0.05;
+/// A shorter step is lost in rounding.
+const SHORTEST_STEP: f64 = 1e-14;
+/// A filter that has cut so many steps in a row is cleared. The most violation then falls to this
+/// share, so that it cannot cycle, but leaves the iterate this much room.
+const MAX_BLOCKED: usize = 5;
+const CEILING_FALL: f64 = 0.1;
+const CEILING_ROOM: f64 = 10.0;
+/// The merit's rounding error, in units of the last place.
+const ROUNDINGS: f64 = 10.0;
+/// A violation above this is never put down to rounding.
+const MOST_ROUNDING: f64 = 1e-9;
+/// No step may raise the merit by this many times its size, which is taken to be at least the
+/// second.
+const MOST_RISE: f64 = 1e5;
+const LEAST_MERIT: f64 = 10.0;
+/// Their kappa_soc: second-order corrections go on while each lowers the violation to this share.
+const CORRECTION_FALL: f64 = 0.99;
 
 /// Pairs of violation and merit that no later point may be worse than in both.
 #[derive(Default)]
@@ -36,7 +58,7 @@ impl Filter {
         self.clear();
         self.entries.reserve(FILTER_SIZE);
         self.max_violation = MOST_VIOLATION * violation.max(1.0);
-        self.small_violation = 1e-4 * violation.max(1.0);
+        self.small_violation = SMALL_VIOLATION * violation.max(1.0);
     }
 
     /// Keeps a warm start near the constraints, since what it knows is lost far from them.
@@ -98,7 +120,7 @@ impl Run {
     pub fn line_search(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) -> bool {
         let reference = self.reference(kkt);
         let longest = self.longest_step(false);
-        let shortest = 0.05 * reference.shortest(self.filter.small_violation);
+        let shortest = SHORTEST_MARGIN * reference.shortest(self.filter.small_violation);
         let (mut length, mut filtered) = (longest, false);
         loop {
             let mut verdict = self.try_step(nlp, &reference, false, length, length);
@@ -109,10 +131,10 @@ impl Run {
             }
             if verdict.accepts() {
                 self.filter.blocked = if filtered { self.filter.blocked + 1 } else { 0 };
-                if self.filter.blocked >= 5 {
+                if self.filter.blocked >= MAX_BLOCKED {
                     self.filter.clear();
-                    self.filter.max_violation =
-                        (0.1 * self.filter.max_violation).max(10.0 * reference.violation);
+                    self.filter.max_violation = (CEILING_FALL * self.filter.max_violation)
+                        .max(CEILING_ROOM * reference.violation);
                 }
                 if verdict == Verdict::Progress {
                     self.filter.add(reference.violation, reference.merit);
@@ -122,7 +144,7 @@ impl Run {
             }
             filtered = verdict == Verdict::Filtered;
             length *= 0.5;
-            if length < shortest.max(1e-14) {
+            if length < shortest.max(SHORTEST_STEP) {
                 self.met_nan = verdict == Verdict::NotFinite;
                 return false;
             }
@@ -148,7 +170,7 @@ impl Run {
             true => violation.powf(VIOLATION_EXPONENT) / (-slope).powf(MERIT_EXPONENT),
             false => f64::INFINITY,
         };
-        let rounding = 10.0 * f64::EPSILON * (merit.abs() + n as f64);
+        let rounding = ROUNDINGS * f64::EPSILON * (merit.abs() + n as f64);
         Reference {
             violation,
             merit,
@@ -202,7 +224,7 @@ impl Run {
         let (violation, merit) = (self.trial.violation, self.trial.merit(&self.form, self.mu));
         let change = merit - reference.merit - reference.rounding;
         // Nothing can be told from changes at the level of rounding.
-        if violation <= reference.rounding.min(1e-9) && change <= 0.0 {
+        if violation <= reference.rounding.min(MOST_ROUNDING) && change <= 0.0 {
             return Verdict::Descent;
         }
         let must_descend = promised > reference.switching;
@@ -217,7 +239,7 @@ impl Run {
         };
         let rash = promised > reference.trusted
             && violation > reference.violation.max(self.filter.small_violation);
-        if !better || rash || change > 1e5 * reference.merit.abs().max(10.0) {
+        if !better || rash || change > MOST_RISE * reference.merit.abs().max(LEAST_MERIT) {
             Verdict::Worse
         } else if !self.filter.allows(violation, merit - reference.rounding) {
             Verdict::Filtered
@@ -252,7 +274,7 @@ impl Run {
                 std::mem::swap(&mut self.step, &mut self.correction);
                 return Some((verdict, length));
             }
-            if verdict == Verdict::NotFinite || self.trial.violation > 0.99 * before {
+            if verdict == Verdict::NotFinite || self.trial.violation > CORRECTION_FALL * before {
                 return None;
             }
         }

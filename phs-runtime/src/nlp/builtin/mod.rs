@@ -9,11 +9,12 @@ mod pace;
 mod resume;
 mod run;
 
-use super::ldl::Orderings;
 use super::{Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
-use crate::error::Status;
+use crate::nlp::Status;
+use crate::numerics::ldl::Orderings;
 use kkt::Kkt;
 use pace::Pace;
+use run::MOST_BOUND_MULTIPLIER;
 use run::{Errors, Run};
 
 /// Iterations at an acceptable error, without halving it, after which rounding is taken to be why.
@@ -27,6 +28,30 @@ const RESTORED: f64 = 0.5;
 const RESTORATION_PATIENCE: usize = 40;
 /// The largest residual of a point whose multipliers mean something.
 const NEARLY_FEASIBLE: f64 = 1e-5;
+/// After a step of this length, or with an error this large, the next solve need not be refined.
+const LONG_STEP: f64 = 0.1;
+const LARGE_ERROR: f64 = 0.1;
+/// The barrier falls to this share of the tolerance, so that it adds little to the error.
+const BARRIER_FLOOR: f64 = 0.1;
+/// Crawling leads to a restoration only with a violation above this.
+const CLEARLY_INFEASIBLE: f64 = 1e-4;
+/// A barrier under this share of the error has wedged the iterate. It is raised to the next share,
+/// up to the last.
+const WEDGED_BARRIER: f64 = 1e-4;
+const FREEING_BARRIER: f64 = 1e-3;
+const MOST_FREEING_BARRIER: f64 = 1e-2;
+/// A violation under this share of the tolerance is not what holds the solver up.
+const NOTHING_TO_RESTORE: f64 = 1e-2;
+/// A squared violation cannot be minimised more tightly than this.
+const RESTORATION_TOLERANCE: f64 = 1e-8;
+/// A restoration makes progress when the violation falls to this share.
+const MILESTONE: f64 = 0.9;
+/// A violation within this many tolerances is as good as none.
+const AS_GOOD_AS_FEASIBLE: f64 = 10.0;
+/// A restoration with a smaller error than this is at a minimum of the violation.
+const STATIONARY: f64 = 1e-3;
+/// The partial sums that fill the widest vector.
+const LANES: usize = 8;
 
 /// Keeps its memory and its pivot orders from one NLP to the next.
 #[derive(Default)]
@@ -156,8 +181,8 @@ impl Solve<'_> {
             }
             self.begin_iteration()?;
             // An inexact step costs nothing while the error is large or falling fast.
-            self.main.trusting = self.main.last_length > 0.1
-                && (halved || error > 0.1)
+            self.main.trusting = self.main.last_length > LONG_STEP
+                && (halved || error > LARGE_ERROR)
                 && !self.main.regularisation.degenerate;
             if !self.take_step(&mut pace, &errors) {
                 if error <= acceptable {
@@ -174,14 +199,15 @@ impl Solve<'_> {
 
     /// False if no real progress can be made along the Newton direction.
     fn take_step(&mut self, pace: &mut Pace, errors: &Errors) -> bool {
-        let (main, kkt, floor) = (&mut *self.main, &mut *self.kkt, 0.1 * self.settings.tolerance);
-        if main.short_steps >= CRAWLING && errors.primal > 1e-4 {
+        let (main, kkt, floor) =
+            (&mut *self.main, &mut *self.kkt, BARRIER_FLOOR * self.settings.tolerance);
+        if main.short_steps >= CRAWLING && errors.primal > CLEARLY_INFEASIBLE {
             return false;
         }
-        if main.short_steps >= WEDGED && main.mu < 1e-4 * errors.at(0.0) {
+        if main.short_steps >= WEDGED && main.mu < WEDGED_BARRIER * errors.at(0.0) {
             // The iterate has come close to some bounds too early.
             (*pace, main.short_steps) = (Pace::new(false), 0);
-            main.set_barrier((1e-3 * errors.at(0.0)).min(1e-2));
+            main.set_barrier((FREEING_BARRIER * errors.at(0.0)).min(MOST_FREEING_BARRIER));
         }
         let least = pace.choose(main, errors, floor);
         if !main.find_step(kkt, self.nlp.shape(), least) {
@@ -209,7 +235,7 @@ impl Solve<'_> {
     /// Lowers the violation until the filter accepts a point, and goes on from there.
     fn restore(&mut self) -> Result<(), Status> {
         let stuck = if self.main.met_nan { Status::NotFinite } else { Status::Stalled };
-        if largest(&self.main.point.residuals) <= 1e-2 * self.settings.tolerance {
+        if largest(&self.main.point.residuals) <= NOTHING_TO_RESTORE * self.settings.tolerance {
             return Err(stuck);
         }
         let main = &mut *self.main;
@@ -226,7 +252,7 @@ impl Solve<'_> {
             main.multipliers.copy_from_slice(&self.restoration.multipliers);
         }
         for (z, gap) in main.bound_multipliers.iter_mut().zip(&main.point.gaps) {
-            *z = (main.mu / gap).min(1e3);
+            *z = (main.mu / gap).min(MOST_BOUND_MULTIPLIER);
         }
         if result.is_ok() {
             main.estimate_multipliers(self.nlp, self.kkt);
@@ -235,7 +261,7 @@ impl Solve<'_> {
     }
 
     fn lower_violation(&mut self, stuck: Status) -> Result<(), Status> {
-        let tolerance = self.settings.tolerance.max(1e-8);
+        let tolerance = self.settings.tolerance.max(RESTORATION_TOLERANCE);
         let (mut milestone, mut since) = (self.main.point.violation, 0);
         loop {
             if !self.restoration.linearise(self.nlp, self.kkt) {
@@ -244,7 +270,7 @@ impl Solve<'_> {
             let errors = self.restoration.errors();
             self.begin_iteration()?;
             let (main, run) = (&mut *self.main, &mut *self.restoration);
-            run.update_barrier(&errors, 0.1 * tolerance);
+            run.update_barrier(&errors, BARRIER_FLOOR * tolerance);
             let moved = errors.at(0.0) > tolerance
                 && run.find_step(self.kkt, self.nlp.shape(), None)
                 && run.line_search(self.nlp, self.kkt);
@@ -256,18 +282,21 @@ impl Solve<'_> {
             {
                 return Ok(());
             }
-            (milestone, since) =
-                if violation < 0.9 * milestone { (violation, 0) } else { (milestone, since + 1) };
+            (milestone, since) = if violation < MILESTONE * milestone {
+                (violation, 0)
+            } else {
+                (milestone, since + 1)
+            };
             if !moved || since > RESTORATION_PATIENCE {
-                let feasible = largest(&main.trial.residuals) <= 10.0 * tolerance;
+                let feasible = largest(&main.trial.residuals) <= AS_GOOD_AS_FEASIBLE * tolerance;
                 if (feasible && violation < main.point.violation)
-                    || (violation < 0.5 * main.point.violation && errors.at(0.0) > 1e-3)
+                    || (violation < 0.5 * main.point.violation && errors.at(0.0) > STATIONARY)
                 {
                     // Only the filter objects, and it was built up around another point.
                     main.filter.clear();
                     return Ok(());
                 }
-                let at_minimum = !feasible && errors.at(0.0) <= 1e-3;
+                let at_minimum = !feasible && errors.at(0.0) <= STATIONARY;
                 return Err(if at_minimum {
                     Status::Infeasible
                 } else if run.met_nan {
@@ -282,8 +311,8 @@ impl Solve<'_> {
 
 /// Folds eight at a time, so that the compiler can use vector instructions.
 fn fold(values: &[f64], combine: impl Fn(f64, f64) -> f64) -> f64 {
-    let (groups, rest) = values.as_chunks::<8>();
-    let mut lanes = [0.0; 8];
+    let (groups, rest) = values.as_chunks::<LANES>();
+    let mut lanes = [0.0; LANES];
     for group in groups {
         lanes = std::array::from_fn(|k| combine(lanes[k], group[k].abs()));
     }
@@ -301,8 +330,8 @@ fn total(values: &[f64]) -> f64 {
 }
 
 fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
-    let mut lanes = [0.0; 8];
+    let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
+    let mut lanes = [0.0; LANES];
     for (a, b) in a_groups.iter().zip(b_groups) {
         lanes = std::array::from_fn(|k| lanes[k] + a[k] * b[k]);
     }

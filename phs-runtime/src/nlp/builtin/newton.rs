@@ -3,11 +3,33 @@
 use super::form::Form;
 use super::kkt::Kkt;
 use super::run::Run;
-use crate::nlp::ldl::Failure;
 use crate::nlp::{Nlp, Shape};
+use crate::numerics::ldl::Failure;
 
 /// Estimated multipliers above this come from dependent rows, and do more harm than none.
 const LARGEST_ESTIMATE: f64 = 1e5;
+/// Levenberg and Marquardt's damping rises by this after an overshoot, up to the most. After a
+/// whole step it falls by the third, and under the last it is dropped, for Newton's own
+/// convergence.
+const DAMPING_RISE: f64 = 10.0;
+const MOST_DAMPING: f64 = 1e12;
+const DAMPING_FALL: f64 = 0.2;
+const LEAST_DAMPING: f64 = 1e-2;
+/// Wächter and Biegler's inertia correction: its first, least and most shift, the fall from the
+/// last iteration's, and the rise from try to try.
+const FIRST_SHIFT: f64 = 1e-4;
+const LEAST_SHIFT: f64 = 1e-20;
+const MOST_SHIFT: f64 = 1e20;
+const SHIFT_FALL: f64 = 3.0;
+const SHIFT_RISE: f64 = 8.0;
+/// A shift of this many times the last iteration's is guesswork, and rises faster.
+const FAR_FROM_LAST: f64 = 1e5;
+const FAST_SHIFT_RISE: f64 = 30.0;
+/// Mehrotra's step lowers the barrier to no less than this share, since its prediction is only
+/// linear.
+const LEAST_CENTRING: f64 = 1e-3;
+/// Wächter and Biegler's delta_c, for constraints that are not independent.
+const DUAL_SHIFT: f64 = 1e-8;
 
 #[derive(Default)]
 pub(super) struct Step {
@@ -40,18 +62,19 @@ pub(super) struct Regularisation {
 impl Regularisation {
     pub fn damp(&mut self, overshot: bool, whole: bool) {
         if overshot {
-            self.damping = (10.0 * self.primal).clamp(1.0, 1e12);
+            self.damping = (DAMPING_RISE * self.primal).clamp(1.0, MOST_DAMPING);
         } else if whole {
-            self.damping = if self.damping > 1e-2 { 0.2 * self.damping } else { 0.0 };
+            self.damping =
+                if self.damping > LEAST_DAMPING { DAMPING_FALL * self.damping } else { 0.0 };
         }
     }
 
     fn raise(&mut self, mu: f64) {
         self.primal = match (self.primal == 0.0, self.last == 0.0) {
-            (true, true) => mu.max(1e-4),
-            (true, false) => (self.last / 3.0).max(1e-20),
-            (false, _) if self.primal > 1e5 * self.last => 30.0 * self.primal,
-            (false, _) => 8.0 * self.primal,
+            (true, true) => mu.max(FIRST_SHIFT),
+            (true, false) => (self.last / SHIFT_FALL).max(LEAST_SHIFT),
+            (false, _) if self.primal > FAR_FROM_LAST * self.last => FAST_SHIFT_RISE * self.primal,
+            (false, _) => SHIFT_RISE * self.primal,
         };
     }
 }
@@ -62,7 +85,7 @@ impl Run {
     pub fn find_step(&mut self, kkt: &mut Kkt, shape: &Shape, least_barrier: Option<f64>) -> bool {
         self.set_curvature();
         self.regularisation.primal = self.regularisation.damping;
-        while self.regularisation.primal < 1e20 {
+        while self.regularisation.primal < MOST_SHIFT {
             self.set_diagonal(kkt);
             let failure = match kkt.factor() {
                 Ok(()) if self.aim_and_solve(kkt, shape, least_barrier) => {
@@ -146,7 +169,7 @@ impl Run {
         let (primal, dual) = (1.0 / primal_cut, 1.0 / dual_cut);
         let reached =
             sums[0] + primal * sums[1] - dual * (sums[0] + sums[1]) - primal * dual * sums[2];
-        let centring = (reached / sums[0]).powi(3).clamp(1e-3, 1.0);
+        let centring = (reached / sums[0]).powi(3).clamp(LEAST_CENTRING, 1.0);
         self.set_barrier((centring * sums[0] / self.targets.len() as f64).max(least));
         // The correction is for a whole step, and does harm where only a little of one is possible.
         let weight = (primal * dual).sqrt();
@@ -182,7 +205,7 @@ impl Run {
         variables.iter_mut().zip(&self.curvature).for_each(|(out, c)| *out = c + primal);
         rows.fill(match self.form.restoring() {
             true => -1.0 / self.form.penalty,
-            false if degenerate => -1e-8 * self.mu.sqrt().sqrt(),
+            false if degenerate => -DUAL_SHIFT * self.mu.sqrt().sqrt(),
             false => 0.0,
         });
         for (&row, curvature) in self.form.slacks.iter().zip(&self.curvature[self.form.variables..])

@@ -4,10 +4,14 @@
 //! stops lowering the error, it is held until the barrier problem is solved, which is what the
 //! filter's convergence rests on (Nocedal, Wächter and Waltz, SIAM J. Optim. 19, 2009).
 
-use super::run::{Errors, NEAR_THE_PATH, Run};
+use super::run::{BARRIER_FALL, Errors, NEAR_THE_PATH, Run};
 
 /// The regularisation above which a step counts as damped.
 const DAMPED: f64 = 1e-4;
+/// The barrier stays above this share of the other errors.
+const LEAST_BARRIER: f64 = 1e-4;
+/// The monotone barrier starts at this share of the mean complementarity, as in IPOPT.
+const SLOW_START: f64 = 0.8;
 
 pub(super) struct Pace {
     free: bool,
@@ -36,14 +40,19 @@ impl Pace {
         }
         self.recent = [self.recent[1], self.recent[2], error];
         // A damped step is short however far the answer is, which fools the predictor.
-        let least =
-            if run.regularisation.primal > DAMPED { least.max(0.2 * run.mu) } else { least };
+        let least = if run.regularisation.primal > DAMPED {
+            least.max(BARRIER_FALL * run.mu)
+        } else {
+            least
+        };
         // A barrier far below the other errors pins the iterate to the wrong bounds.
-        Some(least.max((1e-4 * errors.primal.max(errors.dual)).min(run.mean_product() * 0.2)))
+        Some(least.max(
+            (LEAST_BARRIER * errors.primal.max(errors.dual)).min(run.mean_product() * BARRIER_FALL),
+        ))
     }
 
     pub fn slow_down(&mut self, run: &mut Run, least: f64) {
         self.free = false;
-        run.set_barrier((0.8 * run.mean_product()).max(least));
+        run.set_barrier((SLOW_START * run.mean_product()).max(least));
     }
 }

@@ -5,9 +5,14 @@ use super::kkt::Kkt;
 use super::run::Run;
 use crate::nlp::{Iterate, Nlp};
 
+/// So many steps on old factors cost about as much as one iteration.
 const MAX_STEPS: usize = 7;
 /// Each step must lower the error to this share.
 const CONTRACTION: f64 = 0.25;
+/// The first step may raise the error by this factor.
+const FIRST_STEP_RISE: f64 = 100.0;
+/// A bound that has moved by less than this has not moved.
+const SAME_GAP: f64 = 1e-12;
 
 impl Run {
     /// Goes on from where the last solve converged, and says whether that meets the tolerance.
@@ -39,7 +44,7 @@ impl Run {
                 break;
             }
             // The first step trades an error in the constraints for one in the gradient.
-            last = if steps == 0 { 100.0 * error } else { error };
+            last = if steps == 0 { FIRST_STEP_RISE * error } else { error };
         }
         false
     }
@@ -49,7 +54,7 @@ impl Run {
         bounds.len() == point.gaps.len()
             && point.w.len() == self.form.variables + self.form.slacks.len()
             && bounds.iter().zip(&point.gaps).all(|(bound, gap)| {
-                (bound.sign * (point.w[bound.index] - bound.value) - gap).abs() <= 1e-12
+                (bound.sign * (point.w[bound.index] - bound.value) - gap).abs() <= SAME_GAP
             })
     }
 

@@ -19,6 +19,17 @@ const LEAST_FRACTION: f64 = 0.8;
 const SHORT_STEP: f64 = 0.02;
 /// The force of the largest residual when restoration begins.
 const RESTORING_FORCE: f64 = 1e3;
+/// A warm start moves a variable off a bound by no more than this share of its room.
+const MOST_WARM_MARGIN: f64 = 0.01;
+/// Larger multipliers belong to another problem, when a restoration begins or ends.
+pub(super) const MOST_BOUND_MULTIPLIER: f64 = 1e3;
+/// Wächter and Biegler's s_max and kappa_mu.
+const TYPICAL_MULTIPLIER: f64 = 100.0;
+pub(super) const BARRIER_FALL: f64 = 0.2;
+/// A step leaves this share of each gap, so that rounding cannot close it.
+const LEAST_GAP_LEFT: f64 = 1e-10;
+/// A step that is cut to this share has gone beyond where its model holds.
+const OVERSHOT: f64 = 0.3;
 
 #[derive(Default)]
 pub(super) struct Run {
@@ -164,7 +175,7 @@ impl Run {
                 // The gradient says what the multiplier is, and the central path what gap goes with it.
                 Some(mu) => {
                     let multiplier = (bound.sign * self.gradient[bound.index]).max(mu.sqrt());
-                    (mu / multiplier).min(0.01 * room)
+                    (mu / multiplier).min(MOST_WARM_MARGIN * room)
                 }
             };
             let w = &mut self.point.w[bound.index];
@@ -186,7 +197,7 @@ impl Run {
         for ((z, before), gap) in
             self.bound_multipliers.iter_mut().zip(&main.bound_multipliers).zip(&main.point.gaps)
         {
-            *z = before.min(1e3).max(self.mu / gap);
+            *z = before.min(MOST_BOUND_MULTIPLIER).max(self.mu / gap);
         }
         self.multipliers.fill(0.0);
 
@@ -232,7 +243,8 @@ impl Run {
             ];
         }
         // Large multipliers leave rounding errors of their own size in the gradient.
-        let scale = |sum: f64, count: usize| (sum / count.max(1) as f64 / 100.0).max(1.0);
+        let scale =
+            |sum: f64, count: usize| (sum / count.max(1) as f64 / TYPICAL_MULTIPLIER).max(1.0);
         let (bounds, on_bounds) = (self.form.bounds.len(), total(&self.bound_multipliers));
         let dual_scale =
             scale(on_bounds + total(&self.multipliers), bounds + self.multipliers.len());
@@ -253,7 +265,7 @@ impl Run {
     /// Lowers the barrier parameter for as long as the point solves the barrier problem.
     pub fn update_barrier(&mut self, errors: &Errors, least: f64) {
         while self.mu > least && errors.at(self.mu) <= NEAR_THE_PATH * self.mu {
-            self.set_barrier((0.2 * self.mu).min(self.mu * self.mu.sqrt()).max(least));
+            self.set_barrier((BARRIER_FALL * self.mu).min(self.mu * self.mu.sqrt()).max(least));
         }
     }
 
@@ -269,7 +281,7 @@ impl Run {
 
     /// The part of its way to a bound that a step may go.
     pub fn boundary_fraction(&self) -> f64 {
-        (1.0 - self.mu).clamp(LEAST_FRACTION, 1.0 - 1e-10)
+        (1.0 - self.mu).clamp(LEAST_FRACTION, 1.0 - LEAST_GAP_LEFT)
     }
 
     /// Moves to the trial point, which lies at `length` along the step.
@@ -303,7 +315,7 @@ impl Run {
             .for_each(|(y, dy)| *y += length * dy);
         std::mem::swap(&mut self.point, &mut self.trial);
         if self.form.restoring() {
-            self.regularisation.damp(length < 0.3 * longest, length == longest);
+            self.regularisation.damp(length < OVERSHOT * longest, length == longest);
             if length < 0.5 {
                 self.multipliers
                     .iter_mut()

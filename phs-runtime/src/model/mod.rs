@@ -1,0 +1,19 @@
+//! What generated code and the runtime share: a problem's description, its functions and its bounds.
+
+mod description;
+pub mod generated;
+mod problem;
+mod real;
+mod setup;
+mod sparsity;
+mod table;
+
+pub use description::*;
+pub use problem::Problem;
+pub use real::Real;
+pub(crate) use setup::{Limit, Setup, SetupError};
+pub(crate) use sparsity::{
+    controls_of_path, is_linear, may_jump_in_time, reads_controls, reads_states, steering,
+};
+pub use table::Table;
+pub(crate) use table::{TableError, axis_fault, grid_point, grid_points};

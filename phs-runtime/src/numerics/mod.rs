@@ -1,0 +1,9 @@
+//! Quadrature, splines, integrators and the factorisation. None of it knows of optimal control.
+
+pub(crate) mod ldl;
+pub(crate) mod lgr;
+pub(crate) mod ode;
+pub(crate) mod spline;
+
+/// The bounds of what has none.
+pub(crate) const UNBOUNDED: [f64; 2] = [f64::NEG_INFINITY, f64::INFINITY];
