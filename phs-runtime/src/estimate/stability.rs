@@ -1,22 +1,15 @@
 //! How fast the dynamics magnify a small error, in each direction of time.
 
-use nalgebra::{DMatrix, Schur};
-
 use super::SolvedPhase;
 use super::dynamics::Dynamics;
 use crate::estimate::Directions;
+use crate::numerics::small::eigenvalues;
 use crate::trajectory::Place;
 
 /// A flight is unstable if it magnifies an error by more than e to this power, about 20.
 pub(super) const MAX_GROWTH: f64 = 3.0;
 /// Where the pieces are shorter than this, they sample the interval rather than cover it.
 const PIECE_SPACING: f64 = 1.0 / 128.0;
-/// The spectrum is moved by this share of the largest entry. No model is likely to undo so odd a
-/// number.
-const SHIFT: f64 = 0.37;
-/// The QR iteration needs a few sweeps for each eigenvalue, so it has stalled after this many.
-const QR_TOLERANCE: f64 = 1e-12;
-const MAX_QR_SWEEPS: usize = 60;
 
 /// A direction of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -160,22 +153,10 @@ impl<'a> Stability<'a> {
             }
             scales.iter_mut().zip(&*product).for_each(|(scale, p)| *scale = 0.5 * *scale + p);
         }
-        let mut balanced = DMatrix::zeros(scales.len(), scales.len());
-        slopes.for_each(|(i, j, slope)| balanced[(i, j)] = slope * scales[j] / scales[i]);
-        extreme_real_parts(balanced).unwrap_or([0.0; 2])
+        let n = scales.len();
+        let mut balanced = vec![0.0; n * n];
+        slopes.for_each(|(i, j, slope)| balanced[i * n + j] = slope * scales[j] / scales[i]);
+        let parts = eigenvalues(balanced, n).into_iter().flatten().map(|eigenvalue| eigenvalue.re);
+        parts.fold([0.0_f64; 2], |[most, least], part| [most.max(part), least.max(-part)])
     }
-}
-
-/// The largest real part of an eigenvalue of the matrix and of its negative, and at least zero.
-fn extreme_real_parts(mut matrix: DMatrix<f64>) -> Option<[f64; 2]> {
-    if !matrix.iter().all(|entry| entry.is_finite()) {
-        return None;
-    }
-    // The QR iteration can stall on a spectrum that is symmetric about zero, as a saddle's is.
-    let (size, shift) = (matrix.nrows(), SHIFT * matrix.amax());
-    (0..size).for_each(|i| matrix[(i, i)] += shift);
-    let eigenvalues =
-        Schur::try_new(matrix, QR_TOLERANCE, MAX_QR_SWEEPS * size)?.complex_eigenvalues();
-    let parts = eigenvalues.iter().map(|eigenvalue| eigenvalue.re - shift);
-    Some(parts.fold([0.0_f64; 2], |[most, least], part| [most.max(part), least.max(-part)]))
 }

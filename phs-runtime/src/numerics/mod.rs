@@ -3,6 +3,7 @@
 pub(crate) mod ldl;
 pub(crate) mod lgr;
 pub(crate) mod ode;
+pub(crate) mod small;
 pub(crate) mod spline;
 
 /// The bounds of what has none.

@@ -7,8 +7,7 @@
 
 use std::ops::Range;
 
-use nalgebra::{DMatrix, DVector};
-
+use crate::numerics::small::solve_definite;
 use crate::trajectory::{Grid, Place, Trajectory};
 
 /// Past this, bounds on the coefficients are much tighter than bounds on the control.
@@ -90,17 +89,20 @@ impl Span {
 
     /// The coefficients that best fit a control's values at the points.
     pub fn fit(&self, trajectory: &Trajectory, control: usize) -> Vec<f64> {
-        let (mut normal, mut sums) =
-            (DMatrix::zeros(self.terms, self.terms), DVector::zeros(self.terms));
+        let (mut normal, mut sums) = (vec![0.0; self.terms * self.terms], vec![0.0; self.terms]);
         // Differences from one value keep a constant exactly constant.
         let value = |node: usize| trajectory.controls.node(node)[control];
         let first = value(trajectory.grid.points_in(&self.intervals).start);
         for (node, position, share) in self.points(&trajectory.grid) {
-            let weights = DVector::from_iterator(self.terms, self.weights(position));
-            normal.ger(share, &weights, &weights, 1.0);
-            sums.axpy(share * (value(node) - first), &weights, 1.0);
+            let weights: Vec<f64> = self.weights(position).collect();
+            for ((row, sum), own) in normal.chunks_mut(self.terms).zip(&mut sums).zip(&weights) {
+                row.iter_mut().zip(&weights).for_each(|(out, other)| *out += share * other * own);
+                *sum += share * (value(node) - first) * own;
+            }
         }
-        let changes = normal.cholesky().map(|factors| factors.solve(&sums));
-        (0..self.terms).map(|k| first + changes.as_ref().map_or(0.0, |all| all[k])).collect()
+        match solve_definite(&mut normal, &mut sums) {
+            Some(()) => sums.iter().map(|change| first + change).collect(),
+            None => vec![first; self.terms],
+        }
     }
 }

@@ -1,12 +1,11 @@
 //! The number with which a user's function is differentiated.
 
+use std::array::from_fn;
 use std::cmp::Ordering;
 use std::iter::Sum;
 use std::ops::{Add, AddAssign, Div, DivAssign, Mul, MulAssign, Neg, Sub, SubAssign};
 
-use nalgebra::{Const, U1};
-use num_dual::Dual2SVec64;
-
+use super::gate;
 use super::local::Local;
 use crate::model::real::{Real, Sealed};
 
@@ -14,53 +13,75 @@ use crate::model::real::{Real, Sealed};
 ///
 /// A constant holds no derivatives at all, so an infinite slope cannot turn its zeros into NaN.
 #[derive(Clone, Copy, Debug)]
-pub struct Dual<const N: usize>(Dual2SVec64<N>);
+pub struct Dual<const N: usize> {
+    value: f64,
+    derivatives: Option<Derivatives<N>>,
+}
+
+type Derivatives<const N: usize> = ([f64; N], [[f64; N]; N]);
 
 impl<const N: usize> Dual<N> {
     #[inline]
     pub fn constant(value: f64) -> Self {
-        Self(Dual2SVec64::from_re(value))
+        Self { value, derivatives: None }
     }
 
     #[inline]
     pub fn variable(value: f64, index: usize) -> Self {
-        Self(Dual2SVec64::from_re(value).derivative(index))
+        Self { value, derivatives: Some((from_fn(|i| f64::from(i == index)), [[0.0; N]; N])) }
     }
 
     #[inline]
     pub fn local(self) -> Local<N> {
-        let gradient = self.0.v1.unwrap_generic(U1, Const).data.0.map(|[slope]| slope);
-        Local { value: self.0.re, gradient, hessian: self.0.v2.unwrap_generic(Const, Const).data.0 }
+        let (gradient, hessian) = self.derivatives.unwrap_or(([0.0; N], [[0.0; N]; N]));
+        Local { value: self.value, gradient, hessian }
     }
 
     /// The chain rule for a function of one argument.
+    #[inline]
     fn chain(self, value: f64, slope: f64, curvature: f64) -> Self {
-        let Dual2SVec64 { v1, v2, .. } = self.0;
-        Self(Dual2SVec64::new(value, v1 * slope, v2 * slope + v1.tr_mul(&v1) * curvature))
+        let derivatives = self.derivatives.map(|(g, h)| {
+            let second = |i: usize, j: usize| gate(h[i][j], slope) + g[i] * g[j] * curvature;
+            (g.map(|first| first * slope), from_fn(|i| from_fn(|j| second(i, j))))
+        });
+        Self { value, derivatives }
+    }
+
+    /// The same for a function of two.
+    #[inline]
+    fn chain_with(self, other: Self, Local { value, gradient, hessian }: Local<2>) -> Self {
+        let own = self.chain(value, gradient[0], hessian[0][0]);
+        let theirs = other.chain(value, gradient[1], hessian[1][1]);
+        let (a, b) = match (self.derivatives, other.derivatives) {
+            (Some((a, _)), Some((b, _))) => (a, b),
+            (None, _) => return theirs,
+            (_, None) => return own,
+        };
+        let (own, theirs) = (own.local(), theirs.local());
+        let second = |i: usize, j: usize| {
+            own.hessian[i][j] + theirs.hessian[i][j] + (a[i] * b[j] + b[i] * a[j]) * hessian[1][0]
+        };
+        let first = from_fn(|i| own.gradient[i] + theirs.gradient[i]);
+        Self { value, derivatives: Some((first, from_fn(|i| from_fn(|j| second(i, j))))) }
     }
 }
 
 impl<const N: usize> Sealed for Dual<N> {
     #[inline]
     fn of_one(self, _: impl FnOnce(f64) -> f64, local: impl FnOnce(f64) -> Local<1>) -> Self {
-        let Local { value, gradient: [slope], hessian: [[curvature]] } = local(self.0.re);
+        let Local { value, gradient: [slope], hessian: [[curvature]] } = local(self.value);
         self.chain(value, slope, curvature)
     }
 
     fn of_two(self, other: Self, _: fn(f64, f64) -> f64, local: fn(f64, f64) -> Local<2>) -> Self {
-        let Local { value, gradient, hessian } = local(self.0.re, other.0.re);
-        let mut sum = self.chain(value, gradient[0], hessian[0][0])
-            + other.chain(0.0, gradient[1], hessian[1][1]);
-        let (a, b) = (self.0.v1, other.0.v1);
-        sum.0.v2 += (a.tr_mul(&b) + b.tr_mul(&a)) * hessian[1][0];
-        sum
+        self.chain_with(other, local(self.value, other.value))
     }
 }
 
 impl<const N: usize> Real for Dual<N> {
     #[inline]
     fn value(self) -> f64 {
-        self.0.re
+        self.value
     }
 }
 
@@ -76,8 +97,30 @@ impl<const N: usize> Neg for Dual<N> {
 
     #[inline]
     fn neg(self) -> Self {
-        Self(-self.0)
+        self.chain(-self.value, -1.0, 0.0)
     }
+}
+
+#[inline]
+fn add(a: f64, b: f64) -> Local<2> {
+    Local { value: a + b, gradient: [1.0, 1.0], hessian: [[0.0; 2]; 2] }
+}
+
+#[inline]
+fn sub(a: f64, b: f64) -> Local<2> {
+    Local { value: a - b, gradient: [1.0, -1.0], hessian: [[0.0; 2]; 2] }
+}
+
+#[inline]
+fn mul(a: f64, b: f64) -> Local<2> {
+    Local { value: a * b, gradient: [b, a], hessian: [[0.0, 1.0], [1.0, 0.0]] }
+}
+
+#[inline]
+fn div(a: f64, b: f64) -> Local<2> {
+    let (value, by_a) = (a / b, b.recip());
+    let (by_b, mixed) = (-value * by_a, -by_a * by_a);
+    Local { value, gradient: [by_a, by_b], hessian: [[0.0, mixed], [mixed, -2.0 * by_b * by_a]] }
 }
 
 macro_rules! arithmetic {
@@ -87,10 +130,7 @@ macro_rules! arithmetic {
 
             #[inline]
             fn $method(self, other: Self) -> Self {
-                // num-dual divides by a reciprocal, and a branch must see the value that `f64` does.
-                let mut result = self.0.$method(other.0);
-                result.re = self.0.re.$method(other.0.re);
-                Self(result)
+                self.chain_with(other, $method(self.value, other.value))
             }
         }
 
@@ -99,7 +139,7 @@ macro_rules! arithmetic {
 
             #[inline]
             fn $method(self, other: f64) -> Self {
-                Self(self.0.$method(other))
+                self.$method(Self::constant(other))
             }
         }
 
@@ -139,13 +179,13 @@ impl<const N: usize> Sum for Dual<N> {
 impl<const N: usize, T: Real> PartialEq<T> for Dual<N> {
     #[inline]
     fn eq(&self, other: &T) -> bool {
-        self.0.re == other.value()
+        self.value == other.value()
     }
 }
 
 impl<const N: usize, T: Real> PartialOrd<T> for Dual<N> {
     #[inline]
     fn partial_cmp(&self, other: &T) -> Option<Ordering> {
-        self.0.re.partial_cmp(&other.value())
+        self.value.partial_cmp(&other.value())
     }
 }

@@ -1,6 +1,6 @@
-//! The linear systems of an implicit step, factored in place. nalgebra's LU allocates every time.
+//! The linear systems of an implicit step, factored in place.
 
-pub(super) type Complex = nalgebra::Complex<f64>;
+pub(super) type Complex = num_complex::Complex64;
 
 /// The factors of `shift I - J`. A singular matrix gives solutions that are not finite.
 pub(super) struct ShiftedLu {
