@@ -335,3 +335,11 @@ pub fn cycloid(random: &mut Random) -> Case {
 fn a_bead_slides_along_any_part_of_a_cycloid_of_any_size() {
     assert_optima(cycloid);
 }
+
+/// Over the default second, the lines lead to an extremal that climbs back to the top first.
+#[test]
+fn a_duration_that_is_guessed_far_too_long_gets_a_second_opinion() {
+    let solution =
+        Cycloid { across: 3.08490270753464e-5, down: 3.493879781163688e-4 }.solve().unwrap();
+    assert!((solution.objective() - 0.02651144829348127).abs() < 1e-7, "{solution}");
+}

@@ -86,7 +86,7 @@ pub(super) enum Safeguard {
     Rescaling,
     /// An NLP that ends on negative curvature is solved again from nearby.
     LeaveSaddle,
-    /// A first NLP that is not convex is also solved from a simulation.
+    /// A first NLP that is not convex is also solved from a simulation, or from a better duration.
     SecondOpinion,
     /// An end condition that follows from the others gets room.
     Redundancy,

@@ -34,6 +34,8 @@ const MAX_ROUNDS: usize = 20;
 const FEASIBLE: f64 = 1e-3;
 /// A cost that is lower by this share is another optimum, and not another mesh's error.
 const CLEAR_GAIN: f64 = 0.02;
+/// An answer that takes under this share of the guessed time has come from a poor guess.
+const FAR_SHORTER: f64 = 0.1;
 /// The barrier to go on with at new scales.
 const RESCALED_BARRIER: f64 = 1e-2;
 /// About where the barrier of a converged NLP ends.
@@ -62,9 +64,9 @@ impl Job<'_> {
             && run.status() == Status::Converged
             && run.work.regularised
             && self.parts.has(Safeguard::SecondOpinion)
-            && self.can_fly()
+            && let Some(origin) = self.other_origin(attempt, &run.answer)
         {
-            (run, scales) = self.second_opinion(run, scales);
+            (run, scales) = self.second_opinion(origin, run, scales);
         }
         self.record(&run, clock);
         let Run { answer, fault, transcription, .. } = run;
@@ -169,18 +171,40 @@ impl Job<'_> {
         run
     }
 
-    /// A problem that is not convex may have a better optimum near a simulation than near the lines.
-    fn second_opinion(&mut self, first: Run, scales: Scales) -> (Run, Scales) {
+    /// Where else to start, if the first guess was a poor one: from a simulation, or from lines over the
+    /// duration that has turned out to be needed.
+    fn other_origin(&self, first: &Attempt, answer: &Answer) -> Option<Origin> {
+        let duration = |answer: &Answer| -> f64 {
+            answer
+                .phases
+                .iter()
+                .map(|own| own.trajectory.grid.end - own.trajectory.grid.start)
+                .sum()
+        };
+        let factor = duration(answer) / duration(&first.guess);
+        let was_far_too_long = 0.0 < factor && factor < FAR_SHORTER && first.start == Start::Cold;
+        match self.can_fly() {
+            true => Some(Origin::Flight(MILD)),
+            false => was_far_too_long.then_some(Origin::Stretch(factor)),
+        }
+    }
+
+    /// A problem that is not convex may have a better optimum near another guess.
+    fn second_opinion(&mut self, origin: Origin, first: Run, scales: Scales) -> (Run, Scales) {
         let sides = self.sides.clone();
         let plans: Vec<Plan> = first.answer.plans().into_iter().map(Plan::released).collect();
-        let Ok(attempt) = self.flown_attempt(&plans, MILD) else { return (first, scales) };
+        let attempt = match origin {
+            Origin::Stretch(factor) => self.fresh_attempt(&plans, Some(factor)),
+            _ => self.flown_attempt(&plans, MILD),
+        };
+        let Ok(attempt) = attempt else { return (first, scales) };
         let guessed = attempt.scales.clone();
         let (second, its_scales) = self.settle(&attempt.tentative());
         let iterations = first.work.iterations + second.work.iterations;
         let gain = (first.answer.cost - second.answer.cost) / scales.cost;
         let is_better = second.status() == Status::Converged && gain > CLEAR_GAIN;
         match is_better {
-            true => (self.origin, self.scales) = (Origin::Flight(MILD), guessed),
+            true => (self.origin, self.scales) = (origin, guessed),
             false => self.sides = sides,
         }
         let mut kept = if is_better { (second, its_scales) } else { (first, scales) };
