@@ -75,6 +75,10 @@ fn bad_usage_is_refused_with_its_reason_before_any_solve() {
         ("--guess launch.json", "a result of `Launch`, not of `RobotArm`"),
         ("--guess guess.csv", "line 1: the column `roh`"),
         ("--shard 1/2", "--cases"),
+        ("--retry --csv r.csv", "--cases"),
+        ("--columns all", "--csv"),
+        ("--csv r.csv --columns rho,roh", "`roh` is none of `rho`, `theta`"),
+        ("--csv r.csv --samples knots", "a whole number, or `nodes`"),
     ] {
         let run = folder.run(&format!("robot_arm {flags}"), 2);
         assert!(run.stderr.contains(reason), "{flags}: {}", run.stderr);

@@ -2,6 +2,7 @@
 
 mod browser;
 mod command_line;
+mod outputs;
 mod package;
 mod sweeps;
 
@@ -37,7 +38,8 @@ fn example(name: &str) -> PathBuf {
     static BUILT: Once = Once::new();
     BUILT.call_once(|| {
         let mut build = cargo(ROOT);
-        build.args("build --example robot_arm --example launch".split(' '));
+        build
+            .args("build --example robot_arm --example launch --example aircraft_table".split(' '));
         succeed(build.args(cfg!(feature = "ipopt").then_some("--features=ipopt")));
     });
     target_folder().join("debug/examples").join(name)

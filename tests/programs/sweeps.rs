@@ -95,3 +95,50 @@ fn another_sweep_s_output_is_refused_and_left_alone() {
     }
     assert_eq!((folder.read("out.csv"), folder.read("notes.csv")), (before, "my,notes".to_owned()));
 }
+
+#[test]
+fn a_finished_sweep_saves_the_results_that_a_folder_lacks() {
+    let (folder, line) = (with_cases(4), "robot_arm --cases cases.csv --csv out.csv");
+    folder.run(line, 0);
+    let (rows, line) = (folder.read("out.csv"), format!("{line} --results all"));
+    let assert_saved = || {
+        for (case, objective) in objectives(&rows) {
+            let saved = phs::Solution::load(folder.path(&format!("all/{case}.json"))).unwrap();
+            assert!((saved.objective() - objective).abs() < 1e-5, "case {case}: {saved}");
+        }
+        assert_eq!(folder.read("out.csv"), rows);
+    };
+    folder.run(&line, 0);
+    assert_saved();
+
+    // One is lost and one is another case's. A solve that fails must not cost them their rows.
+    let untouched = folder.read("all/1.json");
+    fs::rename(folder.path("all/2.json"), folder.path("all/3.json")).unwrap();
+    folder.run(&format!("{line} --max-iterations 0"), 1);
+    assert!(folder.run(&line, 0).stderr.contains("resuming: 2 of 4 cases are done"));
+    assert_saved();
+    assert_eq!(folder.read("all/1.json"), untouched);
+}
+
+#[test]
+fn failed_cases_are_solved_again_on_request() {
+    let (folder, line) = (with_cases(3), "robot_arm --cases cases.csv --csv out.csv");
+    folder.run(&format!("{line} --max-iterations 1"), 1);
+    assert!(folder.run(line, 1).stderr.contains("0 converged, 3 failed"));
+    folder.run(&format!("{line} --retry"), 0);
+    assert!(objectives(&folder.read("out.csv")).into_keys().eq(1..=3));
+}
+
+#[test]
+fn labels_in_a_legacy_code_page_come_out_as_they_were_typed() {
+    for (content, labels) in [
+        (&b"name;length\r\n\xcb\xf3\xed\xe0;5\r\n\xcc\xe0\xf0\xf1;5,1\r\n"[..], ["Луна", "Марс"]),
+        (b"name,length\r\n\xd4\xc2\xc7\xf2,5\r\n\xbb\xf0\xd0\xc7,5.1\r\n", ["月球", "火星"]),
+        (b"name,length\r\n\x8c\x8e,5\r\n\x89\xce\x90\xaf,5.1\r\n", ["月", "火星"]),
+    ] {
+        let folder = Folder::new();
+        folder.write("cases.csv", content);
+        let rows = folder.run("robot_arm --cases cases.csv", 0).stdout;
+        assert!(labels.iter().all(|label| rows.contains(&format!(",{label},"))), "{rows}");
+    }
+}

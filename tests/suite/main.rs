@@ -9,6 +9,7 @@ mod file_fuzz;
 mod flyable;
 mod guesses;
 mod hard;
+mod junk;
 mod kinks;
 mod language;
 mod methods;

@@ -286,6 +286,7 @@ fn a_guess_as_people_save_it_gives_the_clean_file_s_start() {
         clean.replace(',', "\t").replace('\n', "\r\n"),
         format!("First try, from the old model\n\n{}", clean.replace('\n', "\n\n")),
         clean.replace("t,q,u", " Time (s) , Q ,U [m/s2]"),
+        clean.replace("t,q,u", "t,q,u\ns,m,m/s"),
         ",u,t,q\n0,-3,1,7\n1,0,0.5,2.25\n2,1.5,0,5\n".to_owned(),
     ];
     for content in texts.map(String::into_bytes).into_iter().chain([utf16]) {

@@ -85,6 +85,28 @@ fn a_cancelled_sweep_resumes_with_the_cases_that_are_left() {
 }
 
 #[test]
+fn a_retry_replaces_the_failed_rows_and_outlives_a_kill() {
+    with_file("out.csv", "", |path| {
+        let (problem, read) = (Reach::default(), || std::fs::read_to_string(path).unwrap());
+        let sweep = Sweep::new(&["limit"], [[1.0], [0.01], [2.0]]).output(path);
+        let hurried = sweep.run(&problem, &builtin().max_iterations(0)).unwrap();
+        assert!(hurried.iter().all(|case| case.status == Some(Status::Limit)), "{hurried:?}");
+        let failed = read();
+        assert_eq!((sweep.run(&problem, &builtin()).unwrap(), read()), (hurried, failed.clone()));
+
+        let cases = sweep.clone().retry(true).run(&problem, &builtin()).unwrap();
+        let statuses = [Status::Converged, Status::Infeasible, Status::Converged];
+        assert!(cases.iter().map(|case| case.status).eq(statuses.map(Some)), "{cases:?}");
+        let mended = read();
+        assert!(mended.lines().count() == 4 && !mended.contains(",limit,0"), "{mended}");
+
+        // A kill leaves the new rows after the old.
+        std::fs::write(path, failed + mended.split_once('\n').unwrap().1).unwrap();
+        assert_eq!((sweep.run(&problem, &builtin()).unwrap(), read()), (cases, mended));
+    });
+}
+
+#[test]
 fn cases_as_people_save_them_give_the_clean_file_s_result() {
     let run = |text: &str| {
         with_file("c.csv", text, |path| Sweep::from_csv(path).run(&Reach::default(), &builtin()))
@@ -92,7 +114,15 @@ fn cases_as_people_save_them_give_the_clean_file_s_result() {
     let clean = run("goal[0],limit\n0.5,2\n0.25,inf\n").unwrap();
     assert_eq!(clean[1].values, [0.25, f64::INFINITY]);
     assert_eq!(run("\u{feff}Study 3\n\nGoal [0];LIMIT\r\n0,5;2\r\n;\r\n0,25;inf").unwrap(), clean);
+    assert_eq!(run("Goal[0] (m),limit [m/s]\nm,m/s\n0.5,2\n0.25,inf").unwrap(), clean);
     for (text, cause) in [
+        ("limit\n1.5x\n1.6\n", "line 2: `1.5x` in column `limit` is not a number"),
+        ("limit\n1,5x\n1,6\n", "line 2: `1,5x` in column `limit` is not a number"),
+        ("limit\nhigh\n1.6\n", "line 2: `high` in column `limit` is not a number"),
+        ("limit\n1.5x\n", "line 2: `1.5x` in column `limit` is not a number"),
+        ("name,limit\nA,\nB,2\n", "line 2: a value in column `limit` is missing"),
+        ("name,limit\nslow,-\nfast,2\n", "line 2: `-` in column `limit` is not a number"),
+        ("name,limit\nslow,1\nfast,2\nTotal,3\n", "line 4: the row `Total` sums up the rows"),
         ("goal,limit\n1,2\n", "line 1: `goal` is not a number of the data; there is `goal[0]`"),
         ("goal[0],limit\n1,2\n3,\n", "line 3: a value in column `limit` is missing"),
         ("1,2\n", "it needs a header"),

@@ -103,11 +103,27 @@ fn every_layout_of_a_file_gives_the_same_table() {
         list,
         "0,1,1.5\n0.5,1,4\n0,2,2\n0.5,2,5\n0,4,3\n0.5,4,6",
         ",mach,h,thrust\n0,0,1,1.5\n1,0,2,2\n2,0,4,3\n3,0.5,1,4\n4,0.5,2,5\n5,0.5,4,6\n",
+        "mach,h,thrust\n0.5,4,6\n0.5,2,5\n0.5,1,4\n0,4,3\n0,2,2\n0,1,1.5\n",
+        "mach,h,thrust,note\n-,km,kN\n0.5,2,5\n0,4,3,hot\n0.5,1,4\n0,1,1.5\n0.5,4,6\n0,2,2\n",
+        ",4,1,2\n0.5,6,4,5\n0,3,1.5,2\n",
         ",1,2,4\n0,1.5,2,3\n0.5,4,5,6\n",
         "mach\t1\t2\t4\r\n0\t1.5\t2\t3\r\n\r\n0.5\t4\t5\t6\r\n",
         "\u{feff}Engine 7\nmach \\ h;1;2;4\n0;1,5;2;3\n0,5;4;5;6\n",
     ] {
         assert_eq!(from_text(text).unwrap(), expected, "{text}");
+    }
+}
+
+#[test]
+fn a_grid_s_header_may_group_its_thousands() {
+    for (text, first) in [
+        ("mach,0,\"2,500\",\"5,000\"\n0,1.5,2,3\n1,4,5,6\n", 1.5),
+        ("mach,0,\"2,500\",\"5,000\"\n0,\"1,234\",2,3\n1,4,5,6\n", 1234.0),
+        ("mach;0;2.500;5.000\n0;1,5;2;3\n1;4;5;6\n", 1.5),
+    ] {
+        let expected =
+            Table::new([&[0.0, 1.0], &[0.0, 2500.0, 5000.0]], &[first, 2.0, 3.0, 4.0, 5.0, 6.0]);
+        assert_eq!(from_text(text).unwrap(), expected.unwrap(), "{text}");
     }
 }
 
@@ -124,7 +140,7 @@ fn three_axes_may_run_in_any_order() {
 #[test]
 fn columns_can_be_picked_by_name() {
     let file = tempfile::NamedTempFile::new().unwrap();
-    fs::write(&file, "Air Density,note,H\n1.2,sea level,0\n0.4,,10\n").unwrap();
+    fs::write(&file, "Air Density,note,H (km)\nkg/m3,,km\n1.2,sea level,0\n0.4,,10\n").unwrap();
     let table = Table::from_csv_columns(&file, ["h"], "air_density").unwrap();
     assert_eq!(table, Table::new([&[0.0, 10.0]], &[1.2, 0.4]).unwrap());
     assert_refused(
@@ -135,7 +151,7 @@ fn columns_can_be_picked_by_name() {
 
 #[test]
 fn a_faulty_file_names_its_line() {
-    assert_refused(from_text::<1>("x,y\n0,1\n2,1\n1,1\n"), "line 4: `x` = 1 comes after `x` = 2");
+    assert_refused(from_text::<1>("x,y\n0 m,1 N\n1,2\n2,5\n3,6\n"), "line 2: `0 m` in column `x`");
     assert_refused(
         from_text::<1>("x,y\n0,1\n1,1\n1,2\n"),
         "line 4: the point `x` = 1 is repeated from line 3",
@@ -153,12 +169,12 @@ fn a_faulty_file_names_its_line() {
     for (text, expected) in [
         ("a,b,c\n0,0,1\n0,1,1\n1,1,1\n", "line 4: the row for `a` = 1, `b` = 0 is missing before"),
         ("a,b,c\n0,0,1\n0,1,1\n1,0,1\n", "line 4: the row for `a` = 1, `b` = 1 is missing after"),
-        ("a,b,c\n0,0,1\n0,1,1\n1,1,1\n1,0,1\n", "line 5: `a` = 1, `b` = 0 comes after"),
+        ("a,b,c\n1,1,1\n0,1,1\n0,0,1\n", "line 2: the row for `a` = 1, `b` = 0 is missing"),
         (
             "a,b,c\n0,0,1\n0,1,1\n1,0,1\n1,1,1\n2,0,1\n2,1,1\n3,0,1\n3,7,1\n",
             "7 is mistyped on line 9",
         ),
-        (",1,3,2\n0,1,1,1\n1,1,1,1\n", "line 1: 2 comes after 3"),
+        (",2,3,2\n0,1,1,1\n1,1,1,1\n", "line 1: 2 is repeated"),
         (",1,2,3\n0,1,1,1\n0,1,1,1\n", "line 3: 0 is repeated"),
         (",1,2,3\n0,1,1,1\n1,1,1\n2,1,1,1\n", "line 3: a value in column `3` is missing"),
         (",1,,3\n0,1,1,1\n1,1,1,1\n", "line 1: a value in column 3 is missing"),

@@ -9,6 +9,7 @@ use clap::{CommandFactory, FromArgMatches, Parser};
 
 use super::assignment;
 use crate::estimate::{Directions, Estimate};
+use crate::files::Times;
 use crate::model::Model;
 use crate::nlp::Solver;
 use crate::numerics::ode::Integrator;
@@ -46,9 +47,12 @@ pub(super) struct Arguments {
     /// Writes the states and controls; with --cases, a row per case
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub csv: Option<PathBuf>,
-    /// Equally spaced times per phase in the CSV file
-    #[arg(long, value_name = "N", default_value_t = 201, help_heading = "Output")]
-    pub samples: usize,
+    /// The CSV file's columns: `all`, or names such as `h,drag,costate_h,hamiltonian`
+    #[arg(long, value_name = "NAMES", requires = "csv", help_heading = "Output")]
+    pub columns: Option<String>,
+    /// Equally spaced times per phase in the CSV file, or `nodes` for the mesh's own
+    #[arg(long, value_name = "N|nodes", default_value = "201", value_parser = times, help_heading = "Output")]
+    pub samples: Times,
     /// Writes one HTML page of plots
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub report: Option<PathBuf>,
@@ -112,7 +116,7 @@ pub(super) struct Arguments {
 
     /// Solves a case per row of a CSV file of data; resumes where --csv names a file
     #[arg(long, value_name = "FILE", help_heading = "Sweeps")]
-    #[arg(conflicts_with_all = ["json", "report", "samples"])]
+    #[arg(conflicts_with_all = ["json", "samples", "columns", "report"])]
     pub cases: Option<PathBuf>,
     /// Takes every Nth case, starting with the Ith
     #[arg(long, value_name = "I/N", value_parser = shard, requires = "cases", help_heading = "Sweeps")]
@@ -120,6 +124,9 @@ pub(super) struct Arguments {
     /// Saves each case's whole result there, as 1.json, 2.json and so on
     #[arg(long, value_name = "FOLDER", requires = "cases", help_heading = "Sweeps")]
     pub results: Option<PathBuf>,
+    /// Solves again the cases that the --csv file holds as failed
+    #[arg(long, requires = "cases", requires = "csv", help_heading = "Sweeps")]
+    pub retry: bool,
 }
 
 impl Arguments {
@@ -182,6 +189,13 @@ fn points(text: &str) -> Result<(usize, usize), &'static str> {
 
 fn shard(text: &str) -> Result<(usize, usize), &'static str> {
     pair(text, '/').ok_or("write two whole numbers, such as 1/8")
+}
+
+fn times(text: &str) -> Result<Times, &'static str> {
+    match text {
+        "nodes" => Ok(Times::Nodes),
+        _ => text.parse().map(Times::Even).map_err(|_| "write a whole number, or `nodes`"),
+    }
 }
 
 fn seconds(text: &str) -> Result<Duration, &'static str> {

@@ -2,18 +2,17 @@
 
 use std::fs;
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use super::arguments::Arguments;
 use super::console::{Console, say};
-use super::outputs::{is_same_file, is_standard_output};
-use crate::files::{check_writable, io_error};
+use super::targets::{Target, Targets};
+use crate::files::io_error;
 use crate::model::Model;
-use crate::nlp::Status;
-use crate::solution::Error;
 use crate::solution::text::counted;
+use crate::solution::{Error, Solution};
 use crate::solve::Options;
-use crate::sweep::{Case, Sweep};
+use crate::sweep::{Case, Run, Sweep};
 
 /// Whether every case converged.
 pub(super) fn run(
@@ -22,24 +21,21 @@ pub(super) fn run(
     arguments: &Arguments,
     options: Options,
 ) -> Result<bool, Error> {
-    let (index, count) = arguments.shard.unwrap_or((1, 1));
-    let mut sweep = Sweep::from_csv(cases).shard(index, count);
-    let file = arguments.csv.as_deref().filter(|path| !is_standard_output(path));
-    if let Some(file) = file {
-        if is_same_file(file, cases) {
-            return Err(Error::input("--csv must not be the file that --cases reads"));
-        }
-        sweep = sweep.output(file);
-    }
-    let mut run = sweep.prepare(model, &options)?;
+    let mut targets = Targets::new(arguments);
     if let Some(folder) = &arguments.results {
         fs::create_dir_all(folder).map_err(io_error(folder))?;
-        check_writable(&folder.join("1.json"))?;
     }
-    if file.is_none() {
-        run.stream_to(Path::new("standard output"), Box::new(io::stdout()))?;
+    let rows = targets.add_log(arguments.csv.as_deref().unwrap_or(Path::new("-")))?;
+    arguments.results.iter().try_for_each(|folder| targets.add_results(folder))?;
+    let mut run = prepare(model, cases, arguments, &options, &rows)?;
+    if let Some(folder) = &arguments.results {
+        let is_saved = |run: &Run<'_>, case: &Case| {
+            Solution::load(result_path(folder, case))
+                .is_ok_and(|saved| run.is_result_of(case, &saved))
+        };
+        run.reopen(&|run, case| case.status.is_some() && !is_saved(run, case));
     }
-    let (total, resumed) = (run.total(), run.finished());
+    let (total, resumed) = (run.total(), run.total() - run.left());
     let console = Console::start(arguments.quiet);
     if resumed > 0 {
         console.line(format_args!("resuming: {resumed} of {} are done", counted(total, "case")));
@@ -48,9 +44,9 @@ pub(super) fn run(
     console.bar.set_position(resumed as u64);
     let finished = run.solve(&console.watch(options, |_| ()), &|case, solution| {
         if let (Some(folder), Some(solution)) = (&arguments.results, solution) {
-            solution.save(folder.join(format!("{}.json", case.number)))?;
+            solution.save(result_path(folder, case))?;
         }
-        if !is_converged(case) {
+        if !case.is_converged() {
             let (number, status) = (case.number, case.status_name());
             console.line(format_args!("case {number}: {status}: {}", case.message));
         }
@@ -65,7 +61,7 @@ pub(super) fn run(
         }
         finished => finished?,
     };
-    let converged = finished.iter().filter(|case| is_converged(case)).count();
+    let converged = finished.iter().filter(|case| case.is_converged()).count();
     say(format_args!(
         "{}: {converged} converged, {} failed, {} left",
         counted(total, "case"),
@@ -75,6 +71,25 @@ pub(super) fn run(
     Ok(converged == total)
 }
 
-fn is_converged(case: &Case) -> bool {
-    case.status == Some(Status::Converged)
+fn prepare<'a>(
+    model: &'a dyn Model,
+    cases: &Path,
+    arguments: &Arguments,
+    options: &Options,
+    rows: &Target,
+) -> Result<Run<'a>, Error> {
+    let (index, count) = arguments.shard.unwrap_or((1, 1));
+    let sweep = Sweep::from_csv(cases).shard(index, count).retry(arguments.retry);
+    match rows {
+        Target::File(file) => sweep.output(file).prepare(model, options),
+        Target::Stream(stream) => {
+            let mut run = sweep.prepare(model, options)?;
+            run.stream_to(stream.name(), stream.open())?;
+            Ok(run)
+        }
+    }
+}
+
+fn result_path(folder: &Path, case: &Case) -> PathBuf {
+    folder.join(format!("{}.json", case.number))
 }

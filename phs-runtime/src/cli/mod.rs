@@ -3,8 +3,10 @@
 mod arguments;
 mod assignment;
 mod cases;
+mod columns;
 mod console;
 mod outputs;
+mod targets;
 
 use std::process::ExitCode;
 use std::sync::Arc;
@@ -57,6 +59,9 @@ fn run_model(model: &dyn Model, options: Options) -> ExitCode {
 fn execute(model: &dyn Model, arguments: &Arguments, options: Options) -> Result<bool, Error> {
     let mut options = arguments.apply(options);
     options.check()?;
+    if !cfg!(feature = "report") && arguments.report.is_some() {
+        return Err(Error::input("--report needs the `report` feature of phs-ocp"));
+    }
     let model = assignment::assigned(model, &arguments.set)?;
     if let Some(path) = &arguments.guess {
         options = options.guess(Guess::read(path, Some(model.description()))?);
@@ -68,7 +73,7 @@ fn execute(model: &dyn Model, arguments: &Arguments, options: Options) -> Result
 }
 
 fn solve_once(model: &dyn Model, arguments: &Arguments, options: Options) -> Result<bool, Error> {
-    let outputs = Outputs::checked(arguments)?;
+    let outputs = Outputs::checked(arguments, model.description())?;
     let console = Arc::new(Console::start(arguments.quiet));
     let show = console::mesh_lines(Arc::clone(&console), options.tolerance);
     let result = solve(model, &console.watch(options, show));

@@ -1,93 +1,96 @@
-//! Where a result goes.
+//! What one solve writes.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
 use super::arguments::Arguments;
+use super::columns;
 use super::console::say;
-use crate::files::{check_samples, check_writable, io_error, write_atomically};
+use super::targets::{Stream, Target, Targets};
+use crate::files::{Times, check_samples};
+use crate::model::Description;
+use crate::nlp::Status;
 use crate::solution::{Error, Solution};
 
 type Writer = Box<dyn Fn(&Solution, &mut dyn Write) -> io::Result<()>>;
 
-/// The flag, the path and the content of each output that was asked for.
-pub(super) struct Outputs<'a>(Vec<(&'static str, &'a Path, Writer)>);
+pub(super) struct Outputs {
+    wanted: Vec<(Target, Writer)>,
+    /// A converged result that the solve starts from, and may replace only by another.
+    start: Option<PathBuf>,
+}
 
-impl<'a> Outputs<'a> {
+impl Outputs {
     /// Refuses now what would otherwise fail after a long solve.
-    pub fn checked(arguments: &'a Arguments) -> Result<Self, Error> {
-        let samples = arguments.samples;
-        check_samples(samples)?;
-        let mut outputs = Self(Vec::new());
-        outputs.add("--json", &arguments.json, Box::new(Solution::write_json))?;
-        outputs.add("--csv", &arguments.csv, Box::new(move |s, out| s.write_csv(out, samples)))?;
+    pub fn checked(arguments: &Arguments, problem: &Description) -> Result<Self, Error> {
+        let (mut targets, times) = (Targets::new(arguments), arguments.samples);
+        if let Times::Even(samples) = times {
+            check_samples(samples)?;
+        }
+        let mut outputs = Self { wanted: Vec::new(), start: None };
+        if let Some(path) = &arguments.json {
+            let is_precious = targets.release_start(path) == Some(Status::Converged);
+            outputs.start = is_precious.then(|| path.clone());
+            outputs.wanted.push((targets.add("--json", path)?, Box::new(Solution::write_json)));
+        }
+        if let Some(path) = &arguments.csv {
+            let chosen = arguments
+                .columns
+                .as_ref()
+                .map(|list| columns::chosen(problem, list))
+                .transpose()?;
+            let write = move |solution: &Solution, out: &mut dyn Write| {
+                solution.write_columns(
+                    out,
+                    &chosen.clone().unwrap_or_else(|| solution.usual_columns()),
+                    times,
+                )
+            };
+            outputs.wanted.push((targets.add("--csv", path)?, Box::new(write)));
+        }
         #[cfg(feature = "report")]
-        outputs.add("--report", &arguments.report, Box::new(Solution::write_report))?;
-        if !cfg!(feature = "report") && arguments.report.is_some() {
-            return Err(Error::input("--report needs the `report` feature of phs-ocp"));
+        if let Some(path) = &arguments.report {
+            outputs.wanted.push((targets.add("--report", path)?, Box::new(Solution::write_report)));
         }
         Ok(outputs)
     }
 
-    fn add(
-        &mut self,
-        flag: &'static str,
-        path: &'a Option<PathBuf>,
-        writer: Writer,
-    ) -> Result<(), Error> {
-        let Some(path) = path else { return Ok(()) };
-        if let Some((other, ..)) = self.0.iter().find(|(_, other, _)| is_same_file(path, other)) {
-            return Err(Error::input(format!(
-                "{other} and {flag} both write to {}",
-                path.display()
-            )));
-        }
-        if !is_standard_output(path) {
-            check_writable(path)?;
-        }
-        self.0.push((flag, path, writer));
-        Ok(())
-    }
-
     /// Writes every output that can be written, and then the summary.
-    pub fn write(&self, solution: &Solution) -> Result<(), Error> {
-        let write = |(_, path, writer): &(_, &Path, Writer)| {
-            let content = |out: &mut dyn Write| writer(solution, out);
-            if is_standard_output(path) {
-                print(&content)
-            } else {
-                write_atomically(path, &content)
-            }
-        };
-        let mut results: Vec<_> = self.0.iter().map(write).collect();
-        if self.0.iter().any(|(_, path, _)| is_standard_output(path)) {
+    pub fn write(mut self, solution: &Solution) -> Result<(), Error> {
+        let kept = self
+            .start
+            .filter(|_| solution.status() != Status::Converged)
+            .map(|start| (beside(&start), start));
+        if let Some((aside, _)) = &kept {
+            // The result is the first output.
+            self.wanted[0].0 = Target::File(aside.clone());
+        }
+        let write =
+            |(target, writer): &(Target, Writer)| target.write(&|out| writer(solution, out));
+        let mut results: Vec<_> = self.wanted.iter().map(write).collect();
+        let printed = Target::Stream(Stream::Output);
+        if self.wanted.iter().any(|(target, _)| *target == printed) {
             say(solution);
         } else {
-            results.push(print(&|out| writeln!(out, "{solution}")));
+            results.push(printed.write(&|out| writeln!(out, "{solution}")));
+        }
+        if let Some((aside, start)) = kept.filter(|_| results[0].is_ok()) {
+            say(format_args!(
+                "note: {} keeps the converged result that this solve started from; the failed one is in {}",
+                start.display(),
+                aside.display()
+            ));
         }
         results.into_iter().collect()
     }
 }
 
-pub(super) fn is_standard_output(path: &Path) -> bool {
-    path == Path::new("-") || path == Path::new("/dev/stdout")
-}
-
-/// Neither needs to exist yet.
-pub(super) fn is_same_file(a: &Path, b: &Path) -> bool {
-    let resolve = |path: &Path| {
-        let path = std::path::absolute(path).ok()?;
-        let in_folder = || Some(path.parent()?.canonicalize().ok()?.join(path.file_name()?));
-        path.canonicalize().ok().or_else(in_folder)
-    };
-    resolve(a).is_some_and(|a| !a.starts_with("/dev/null") && Some(a) == resolve(b))
-}
-
-/// A reader that leaves early, as `head` does, is no error.
-fn print(content: &dyn Fn(&mut dyn Write) -> io::Result<()>) -> Result<(), Error> {
-    let mut out = BufWriter::new(io::stdout().lock());
-    match content(&mut out).and_then(|()| out.flush()) {
-        Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-        result => result.map_err(io_error(Path::new("standard output"))),
+/// `r.failed.json` for `r.json`, or else the first of `r.failed-2.json` and so on that is free.
+fn beside(path: &Path) -> PathBuf {
+    let (mut aside, mut count) = (path.with_extension("failed.json"), 1);
+    while aside.symlink_metadata().is_ok() {
+        count += 1;
+        aside = path.with_extension(format!("failed-{count}.json"));
     }
+    aside
 }

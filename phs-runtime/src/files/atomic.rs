@@ -45,17 +45,19 @@ fn draft(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
         return Err(io::Error::new(io::ErrorKind::IsADirectory, "this is a folder, not a file"));
     }
     // /dev/stdout is a link to a plain file where output is redirected, which must not be replaced.
-    let is_stream = path.starts_with("/dev/fd") || path.parent() == Some(Path::new("/dev"));
+    let is_stream = links(path).any(|path| {
+        path.starts_with("/dev/fd")
+            || path.starts_with("/proc")
+            || path.parent() == Some(Path::new("/dev"))
+    });
     if existing.as_ref().is_some_and(|metadata| is_stream || !metadata.is_file()) {
         return Ok(None);
     }
     if existing.as_ref().is_some_and(|metadata| metadata.permissions().readonly()) {
         return Err(io::Error::new(io::ErrorKind::PermissionDenied, "this file is read-only"));
     }
-    let target = fs::canonicalize(path).or_else(|_| std::path::absolute(path))?;
-    let folder = target.parent().filter(|folder| folder.is_dir());
-    let folder =
-        folder.ok_or_else(|| io::Error::new(io::ErrorKind::NotFound, "its folder is missing"))?;
+    let target = destination(path)?;
+    let folder = target.parent().unwrap_or(&target);
     // `File::create_new` gives the usual permissions, where a temporary file's are private.
     let draft =
         tempfile::Builder::new().prefix(".phs").make_in(folder, |path| File::create_new(path))?;
@@ -63,6 +65,30 @@ fn draft(path: &Path) -> io::Result<Option<(NamedTempFile, PathBuf)>> {
         draft.as_file().set_permissions(metadata.permissions())?;
     }
     Ok(Some((draft, target)))
+}
+
+/// The file that `path` stands for, with all links followed. It need not exist, but its folder must.
+pub(crate) fn destination(path: &Path) -> io::Result<PathBuf> {
+    if let Ok(file) = path.canonicalize() {
+        return Ok(file);
+    }
+    let last = std::path::absolute(links(path).last().unwrap_or_default())?;
+    if last.is_symlink() {
+        return Err(io::Error::other("its links run in a circle"));
+    }
+    let folder = last.parent().and_then(|folder| folder.canonicalize().ok());
+    match (folder.filter(|folder| folder.is_dir()), last.file_name()) {
+        (Some(folder), Some(name)) => Ok(folder.join(name)),
+        _ => Err(io::Error::new(io::ErrorKind::NotFound, "its folder is missing")),
+    }
+}
+
+/// `path`, and then what each link points to.
+fn links(path: &Path) -> impl Iterator<Item = PathBuf> {
+    /// As many as Linux follows.
+    const MOST: usize = 40;
+    let follow = |link: &PathBuf| Some(link.parent()?.join(link.read_link().ok()?));
+    std::iter::successors(Some(path.to_owned()), follow).take(1 + MOST)
 }
 
 #[cfg(test)]
@@ -101,5 +127,26 @@ mod tests {
         write_atomically(&link, &|out| out.write_all(b"new")).unwrap();
         assert!(link.is_symlink());
         assert_eq!(fs::read(&file).unwrap(), b"new");
+    }
+
+    #[cfg(unix)]
+    #[test]
+    fn a_link_to_no_file_yet_is_written_through() {
+        use std::os::unix::fs::symlink;
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name: &str| folder.path().join(name);
+        fs::create_dir(path("inner")).unwrap();
+        for (link, to) in
+            [("a", "inner/b"), ("inner/b", "../file"), ("lost", "no/file"), ("o", "o")]
+        {
+            symlink(to, path(link)).unwrap();
+        }
+        write_atomically(&path("a"), &|out| out.write_all(b"new")).unwrap();
+        assert!(path("a").is_symlink() && path("inner/b").is_symlink());
+        assert_eq!(fs::read(path("file")).unwrap(), b"new");
+        assert!(
+            check_writable(&path("lost")).unwrap_err().to_string().contains("folder is missing")
+        );
+        assert!(check_writable(&path("o")).unwrap_err().to_string().contains("in a circle"));
     }
 }

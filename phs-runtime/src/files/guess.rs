@@ -1,13 +1,21 @@
 //! A guess from a saved result or a CSV file.
 
+use std::collections::{BTreeMap, HashSet};
 use std::path::Path;
 
-use super::text::read_text;
-use super::{Row, Sheet, content_error, find_name, number, result};
+use super::columns::derived_columns;
+use super::sheet::{Row, is_missing, is_number};
+use super::text::Text;
+use super::{Names, Sheet, content_error, result};
 use crate::model::{Description, Phase, Problem};
 use crate::solution::Error;
 use crate::solution::text::{listed, quoted};
 use crate::start::Guess;
+
+/// What the time may be called in any problem.
+const TIMES: [&str; 2] = ["t", "time"];
+/// Far more than a problem has. Each name costs a curve for every column.
+const MAX_PHASES: usize = 1000;
 
 impl Guess {
     /// Reads a saved result, or a CSV file of time and any of the states and controls.
@@ -25,12 +33,17 @@ impl Guess {
     }
 
     pub(crate) fn read(path: &Path, problem: Option<&Description>) -> Result<Self, Error> {
-        let text = read_text(path, result::MAX_MIB)?;
+        let text = Text::open(path)?;
         let is_json = path.extension().is_some_and(|ending| ending.eq_ignore_ascii_case("json"));
-        if !is_json && !text.trim_start().starts_with('{') {
-            return Samples::new(&Sheet::parse(path, &text)?, problem)?.guess();
+        if !is_json && !text.piece().trim_start().starts_with('{') {
+            let declared = problem.map(Declared::new);
+            let is_expected = |name: &str| match &declared {
+                Some(declared) => declared.find(name).is_some(),
+                None => TIMES.contains(&name),
+            };
+            return Curves::new(&Sheet::parse(text, &is_expected)?, declared.as_ref())?.guess();
         }
-        let mut solution = result::parse(path, &text)?;
+        let mut solution = result::parse(text)?;
         if let Some(problem) = problem {
             solution.check_variables(problem).map_err(|why| content_error(path, why))?;
         }
@@ -39,7 +52,7 @@ impl Guess {
 }
 
 /// A CSV file whose columns are known.
-struct Samples<'a> {
+struct Curves<'a> {
     sheet: &'a Sheet,
     problem: Option<&'a Description>,
     time: usize,
@@ -48,29 +61,33 @@ struct Samples<'a> {
     variables: Vec<(usize, &'a str)>,
 }
 
-impl<'a> Samples<'a> {
-    fn new(sheet: &'a Sheet, problem: Option<&'a Description>) -> Result<Self, Error> {
-        let header = &sheet.header;
-        if header.cells.is_empty() {
+impl<'a> Curves<'a> {
+    fn new(sheet: &'a Sheet, declared: Option<&Declared<'a>>) -> Result<Self, Error> {
+        let (header, problem) = (sheet.header(), declared.map(|declared| declared.problem));
+        if header.width() == 0 {
             return Err(sheet.error("it needs a header that names the time and the other columns"));
         }
         // A state may be called `phase` too, but its cells are numbers.
-        let is_word = |cell: &str| number::read(cell).is_none() && !number::is_missing(cell);
-        let phase = (0..header.cells.len()).rfind(|&column| {
-            header.cell(column).eq_ignore_ascii_case("phase") && is_word(sheet.rows[0].cell(column))
+        let is_word = |cell: &str| !is_number(cell) && !is_missing(cell);
+        let phase = (0..header.width()).rfind(|&column| {
+            header.cell(column).eq_ignore_ascii_case("phase") && is_word(sheet.row(0).cell(column))
         });
         let phases = problem.map_or(&[][..], |problem| problem.phases);
-        let mut variables: Vec<(usize, &str)> = Vec::new();
-        for (column, typed) in header.cells.iter().enumerate() {
+        let (mut variables, mut seen) = (Vec::new(), HashSet::new());
+        for (column, typed) in header.cells().enumerate() {
             if typed.is_empty() || Some(column) == phase {
                 continue;
             }
-            let name = problem.map_or(Ok(typed.as_str()), |problem| declared(problem, typed));
-            if (name.is_err() || problem.is_none()) && sheet.is_text(column) {
-                continue;
-            }
-            let name = name.map_err(|why| sheet.error_at(header.line, why))?;
-            if variables.iter().any(|&(_, known)| known == name) {
+            let name = match declared.map(|declared| (declared, declared.find(typed))) {
+                Some((_, Some(name))) => name,
+                Some((declared, None)) if declared.derived.has(typed) => continue,
+                _ if sheet.is_text(column) => continue,
+                Some((declared, None)) => {
+                    return Err(sheet.error_at(header.line, declared.lacks(typed)));
+                }
+                None => typed,
+            };
+            if !seen.insert(name) {
                 return Err(
                     sheet.error_at(header.line, format!("two columns are {}", quoted(name)))
                 );
@@ -80,7 +97,7 @@ impl<'a> Samples<'a> {
         let named = |names: &[&str]| variables.iter().position(|(_, name)| names.contains(name));
         let time = match problem {
             Some(_) => named(&phases.iter().map(|phase| phase.time).collect::<Vec<_>>()),
-            None => named(&["t", "time"]).or((!variables.is_empty()).then_some(0)),
+            None => named(&TIMES).or((!variables.is_empty()).then_some(0)),
         };
         let Some(time) = time.map(|index| variables.remove(index).0) else {
             let name = phases.first().map_or("t", |phase| phase.time);
@@ -91,15 +108,19 @@ impl<'a> Samples<'a> {
 
     fn guess(&self) -> Result<Guess, Error> {
         let mut guess = Guess::default();
-        let mut groups: Vec<(Option<&str>, Vec<_>)> = Vec::new();
-        for row in &self.sheet.rows {
-            let phase = self.phase.map(|column| self.phase_name(row, column)).transpose()?;
-            let group =
-                groups.iter().rposition(|(known, _)| *known == phase).unwrap_or_else(|| {
-                    groups.push((phase, Vec::new()));
-                    groups.len() - 1
-                });
-            groups[group].1.push((self.sheet.number(row, self.time)?, row));
+        let known: Vec<_> = self.phases(None).map(|phase| phase.name).collect();
+        let names = Names::new(&known);
+        // The time and the index of each row, by phase.
+        let mut groups: BTreeMap<Option<&str>, Vec<(f64, usize)>> = BTreeMap::new();
+        for (index, row) in self.sheet.rows().enumerate() {
+            let phase = self.phase.map(|column| self.phase_name(row, column, &known, &names));
+            let phase = phase.transpose()?;
+            groups.entry(phase).or_default().push((self.sheet.number(row, self.time)?, index));
+            if groups.len() > MAX_PHASES {
+                let why =
+                    format!("the column `phase` has more than the limit of {MAX_PHASES} names");
+                return Err(self.sheet.error_at(row.line, why));
+            }
         }
         for (phase, mut rows) in groups {
             rows.sort_by(|a, b| a.0.total_cmp(&b.0));
@@ -111,14 +132,22 @@ impl<'a> Samples<'a> {
         Ok(guess)
     }
 
-    fn phase_name(&self, row: &'a Row, column: usize) -> Result<&'a str, Error> {
-        let Some(problem) = self.problem else { return Ok(row.cell(column)) };
-        let names: Vec<_> = problem.phases.iter().map(|phase| phase.name).collect();
-        find_name(&names, row.cell(column)).map(|index| names[index]).ok_or_else(|| {
-            let typed = quoted(row.cell(column));
-            self.sheet
-                .error_at(row.line, format!("{typed} is none of the phases {}", listed(&names)))
-        })
+    fn phase_name(
+        &self,
+        row: Row<'a>,
+        column: usize,
+        known: &[&'a str],
+        names: &Names,
+    ) -> Result<&'a str, Error> {
+        let typed = row.cell(column);
+        match names.find(typed) {
+            Some(index) => Ok(known[index]),
+            None if self.problem.is_none() => Ok(typed),
+            None => {
+                let why = format!("{} is none of the phases {}", quoted(typed), listed(known));
+                Err(self.sheet.error_at(row.line, why))
+            }
+        }
     }
 
     /// The problem's phases that rows of `phase` speak of.
@@ -134,7 +163,7 @@ impl<'a> Samples<'a> {
         let has_several = self.problem.is_some_and(|problem| problem.phases.len() > 1);
         let time = |known: Option<&Phase>| match known {
             Some(known) => qualified(has_several.then_some(known.name), known.time),
-            None => qualified(phase, self.sheet.header.cell(self.time)),
+            None => qualified(phase, self.sheet.header().cell(self.time)),
         };
         let (first, last) = (time(self.phases(phase).next()), time(self.phases(phase).last()));
         guess.value(&format!("{first}.start"), start).value(&format!("{last}.end"), end)
@@ -160,26 +189,48 @@ impl<'a> Samples<'a> {
     }
 
     /// A column's times and values, less its gaps.
-    fn points(&self, rows: &[(f64, &Row)], column: usize) -> Result<Vec<(f64, f64)>, Error> {
-        let filled = rows.iter().filter(|(_, row)| !number::is_missing(row.cell(column)));
-        filled.map(|&(time, row)| Ok((time, self.sheet.number(row, column)?))).collect()
+    fn points(&self, rows: &[(f64, usize)], column: usize) -> Result<Vec<(f64, f64)>, Error> {
+        let rows = rows.iter().map(|&(time, index)| (time, self.sheet.row(index)));
+        let filled = rows.filter(|(_, row)| !is_missing(row.cell(column)));
+        filled.map(|(time, row)| Ok((time, self.sheet.number(row, column)?))).collect()
     }
 }
 
-/// The problem's name for a column, whose header may end in a unit, as `h (km)` does.
-fn declared(problem: &Description, typed: &str) -> Result<&'static str, String> {
-    let of_phase = |p: &Phase| [&[p.time], p.states, p.controls, p.outputs].concat();
-    let mut names: Vec<&str> = problem.phases.iter().flat_map(of_phase).collect();
-    names.extend(problem.unknowns);
-    let mut seen = std::collections::HashSet::new();
-    names.retain(|name| seen.insert(*name));
-    let is_unit = |rest: &str| rest.contains(char::is_alphabetic) && rest.ends_with([')', ']']);
-    let split = typed.rsplit_once(['(', '[']).filter(|(_, rest)| is_unit(rest));
-    let bare = split.map_or(typed, |(bare, _)| bare.trim_end());
-    let time = || bare.eq_ignore_ascii_case("time").then_some(problem.phases[0].time);
-    find_name(&names, bare).map(|index| names[index]).or_else(time).ok_or_else(|| {
-        format!("the column {} is none of {}'s {}", quoted(typed), problem.name, listed(&names))
-    })
+/// The names that a problem's columns may have.
+struct Declared<'a> {
+    problem: &'a Description,
+    names: Vec<&'static str>,
+    index: Names,
+    time: Names,
+    /// Those that CSV output may add, and that guess nothing.
+    derived: Names,
+}
+
+impl<'a> Declared<'a> {
+    fn new(problem: &'a Description) -> Self {
+        let of_phase = |p: &Phase| [&[p.time], p.states, p.controls, p.outputs].concat();
+        let mut names: Vec<&str> = problem.phases.iter().flat_map(of_phase).collect();
+        names.extend(problem.unknowns);
+        let mut seen = HashSet::new();
+        names.retain(|name| seen.insert(*name));
+        Self {
+            problem,
+            index: Names::new(&names),
+            names,
+            time: Names::new(["time"]),
+            derived: Names::new(derived_columns(problem).iter().map(|column| &column.header)),
+        }
+    }
+
+    fn find(&self, typed: &str) -> Option<&'static str> {
+        let time = || self.time.has(typed).then_some(self.problem.phases[0].time);
+        self.index.find(typed).map(|index| self.names[index]).or_else(time)
+    }
+
+    fn lacks(&self, typed: &str) -> String {
+        let (typed, names) = (quoted(typed), listed(&self.names));
+        format!("the column {typed} is none of {}'s {names}", self.problem.name)
+    }
 }
 
 fn qualified(phase: Option<&str>, name: &str) -> String {

@@ -1,11 +1,12 @@
 //! Reading and writing files.
 
 mod atomic;
+mod columns;
 mod guess;
+#[cfg(feature = "cli")]
+mod inputs;
 mod names;
-mod number;
 mod result;
-mod samples;
 mod sheet;
 mod table;
 mod text;
@@ -13,14 +14,16 @@ mod text;
 use std::io;
 use std::path::Path;
 
-#[cfg(feature = "cli")]
-pub(crate) use atomic::check_writable;
 pub(crate) use atomic::write_atomically;
-pub(crate) use names::find_name;
 #[cfg(feature = "cli")]
-pub(crate) use samples::check_samples;
-pub(crate) use samples::{number_cell, text_cell};
-pub(crate) use sheet::{Row, Sheet};
+pub(crate) use atomic::{check_writable, destination};
+#[cfg(feature = "cli")]
+pub(crate) use columns::{Column, Quantity, Times, check_samples, derived_columns};
+pub(crate) use columns::{number_cell, text_cell};
+#[cfg(feature = "cli")]
+pub(crate) use inputs::files_read;
+pub(crate) use names::Names;
+pub(crate) use sheet::Sheet;
 
 use crate::solution::Error;
 

@@ -16,4 +16,4 @@ pub(crate) use sparsity::{
     controls_of_path, is_linear, may_jump_in_time, reads_controls, reads_states, steering,
 };
 pub use table::Table;
-pub(crate) use table::{TableError, axis_fault, grid_point, grid_points};
+pub(crate) use table::{TableError, grid_point, grid_points};

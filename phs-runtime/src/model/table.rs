@@ -138,7 +138,7 @@ pub(crate) fn grid_points<const N: usize>(axes: [&[f64]; N]) -> Result<usize, Ta
 }
 
 /// The index of the first value that an axis may not hold, and why.
-pub(crate) fn axis_fault(axis: &[f64]) -> Option<(usize, AxisFault)> {
+fn axis_fault(axis: &[f64]) -> Option<(usize, AxisFault)> {
     axis.iter().enumerate().find_map(|(index, &value)| {
         let fault = match axis[..index].last() {
             _ if !value.is_finite() => AxisFault::NotFinite(value),

@@ -2,13 +2,15 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::files::{Sheet, find_name};
+use crate::files::{Names, Sheet};
 use crate::model::{Description, Model, data_of};
 use crate::solution::Error;
 use crate::solution::text::{element_names, listed, quoted};
 
 /// Columns of numbers that describe a case, as columns of text do, unless data has their name.
 const NUMBERINGS: [&str; 4] = ["case", "id", "name", "label"];
+/// Hours of solving for the smallest problem. More rows are the sign of another file, and would fill the memory.
+const MAX_CASES: usize = 5_000_000;
 
 #[derive(Clone)]
 pub(super) enum Source {
@@ -25,17 +27,27 @@ pub(super) struct Columns {
 }
 
 impl Columns {
-    pub fn push(&mut self, problem: &Description, typed: &str) -> Result<(), String> {
-        let mut known = data_names(problem);
-        let index = find_name(&known, typed).ok_or_else(|| {
-            format!("{} is not a number of the data; there is {}", quoted(typed), listed(&known))
-        })?;
-        if self.indices.contains(&index) {
-            return Err(format!("`{}` is named twice", known[index]));
+    pub fn new<'a>(
+        problem: &Description,
+        typed: impl IntoIterator<Item = &'a str>,
+    ) -> Result<Self, String> {
+        let (known, mut columns) = (data_names(problem), Self::default());
+        let (names, mut is_taken) = (Names::new(&known), vec![false; known.len()]);
+        for typed in typed {
+            let index = names.find(typed).ok_or_else(|| {
+                format!(
+                    "{} is not a number of the data; there is {}",
+                    quoted(typed),
+                    listed(&known)
+                )
+            })?;
+            if std::mem::replace(&mut is_taken[index], true) {
+                return Err(format!("`{}` is named twice", known[index]));
+            }
+            columns.names.push(known[index].clone());
+            columns.indices.push(index);
         }
-        self.names.push(known.swap_remove(index));
-        self.indices.push(index);
-        Ok(())
+        Ok(columns)
     }
 
     /// A copy of `model` with `values` in these columns.
@@ -77,8 +89,8 @@ impl Cases {
         rows: &[Vec<f64>],
         problem: &Description,
     ) -> Result<Self, String> {
-        let mut cases = Self { rows: rows.to_vec(), ..Self::default() };
-        names.iter().try_for_each(|name| cases.columns.push(problem, name))?;
+        let columns = Columns::new(problem, names.iter().map(String::as_str))?;
+        let cases = Self { columns, rows: rows.to_vec(), labels: Vec::new() };
         let is_bad = |row: &Vec<f64>| row.len() != names.len() || row.iter().any(|v| v.is_nan());
         match rows.iter().position(is_bad) {
             Some(row) => {
@@ -89,22 +101,27 @@ impl Cases {
     }
 
     fn from_file(path: &Path, problem: &Description) -> Result<Self, Error> {
-        let (sheet, known) = (Sheet::read(path)?, data_names(problem));
-        let (mut cases, mut numbers, mut labels) = (Self::default(), Vec::new(), Vec::new());
-        for (column, typed) in sheet.header.cells.iter().enumerate() {
-            let describes = find_name(&NUMBERINGS, typed).is_some() || sheet.is_text(column);
-            if describes && find_name(&known, typed).is_none() {
+        let known = data_names(problem);
+        let (data, numberings) = (Names::new(&known), Names::new(NUMBERINGS));
+        let sheet = Sheet::read_with(path, &|name| data.has(name))?;
+        let (header, mut numbers, mut labels) = (sheet.header(), Vec::new(), Vec::new());
+        for (column, typed) in header.cells().enumerate() {
+            if !data.has(typed) && (numberings.has(typed) || sheet.is_text(column)) {
                 labels.push(column);
             } else if !typed.is_empty() {
-                let pushed = cases.columns.push(problem, typed);
-                pushed.map_err(|why| sheet.error_at(sheet.header.line, why))?;
                 numbers.push(column);
             }
+        }
+        let columns = Columns::new(problem, numbers.iter().map(|&column| header.cell(column)));
+        let columns = columns.map_err(|why| sheet.error_at(header.line, why))?;
+        let mut cases = Self { columns, ..Self::default() };
+        if sheet.rows().len() > MAX_CASES {
+            return Err(sheet.error(format!("it has more than the limit of {MAX_CASES} cases")));
         }
         if numbers.is_empty() {
             return Err(sheet.error(format!("it needs a header with some of {}", listed(&known))));
         }
-        for row in &sheet.rows {
+        for row in sheet.rows() {
             // A bound may be infinite, but no value may be missing.
             let value = |&column: &usize| {
                 sheet.optional_number(row, column)?.map_or_else(|| sheet.number(row, column), Ok)

@@ -51,8 +51,7 @@ impl Continuation {
         options: &Options,
     ) -> Result<Self, Error> {
         options.check()?;
-        let mut column = Columns::default();
-        column.push(model.description(), name).map_err(Error::input)?;
+        let column = Columns::new(model.description(), [name]).map_err(Error::input)?;
         let start = data_of(model)[column.indices[0]];
         if !(target - start).is_finite() {
             return Err(Error::input(format!(

@@ -11,6 +11,8 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 pub use continuation::Continuation;
+#[cfg(feature = "cli")]
+pub(crate) use run::Run;
 
 use crate::model::{Model, Problem};
 use crate::nlp::Status;
@@ -26,6 +28,7 @@ pub struct Sweep {
     source: cases::Source,
     shard: (usize, usize),
     output: Option<PathBuf>,
+    retry: bool,
     observer: Option<Arc<Observer>>,
 }
 
@@ -43,9 +46,16 @@ pub struct Case {
     pub objective: f64,
     /// Why it ended so.
     pub message: String,
+    pub(crate) end_time: f64,
+    /// None at all where there is no answer.
+    pub(crate) unknowns: Vec<f64>,
 }
 
 impl Case {
+    pub(crate) fn is_converged(&self) -> bool {
+        self.status == Some(Status::Converged)
+    }
+
     pub(crate) fn status_name(&self) -> &'static str {
         self.status.map_or("invalid", Status::name)
     }
@@ -64,7 +74,7 @@ impl Sweep {
     }
 
     fn of(source: cases::Source) -> Self {
-        Self { source, shard: (1, 1), output: None, observer: None }
+        Self { source, shard: (1, 1), output: None, retry: false, observer: None }
     }
 
     /// Takes only every `count`th case, starting with case `index`, which is from 1 to `count`.
@@ -79,6 +89,13 @@ impl Sweep {
     #[must_use]
     pub fn output(mut self, path: impl AsRef<Path>) -> Self {
         self.output = Some(path.as_ref().to_owned());
+        self
+    }
+
+    /// Solves again the cases that the [`output`](Self::output) holds as failed, and replaces their rows.
+    #[must_use]
+    pub fn retry(mut self, retry: bool) -> Self {
+        self.retry = retry;
         self
     }
 
@@ -115,6 +132,7 @@ impl fmt::Debug for Sweep {
         f.debug_struct("Sweep")
             .field("shard", &self.shard)
             .field("output", &self.output)
+            .field("retry", &self.retry)
             .finish_non_exhaustive()
     }
 }

@@ -1,5 +1,6 @@
 //! Solving a sweep's cases.
 
+use std::collections::BTreeMap;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, PoisonError};
@@ -15,6 +16,9 @@ use crate::solution::{Error, Solution};
 use crate::solve::{Options, solve};
 use crate::start::Guess;
 
+/// Two solves of a case have found one answer if their objectives agree to so many tolerances.
+const SAME_ANSWER: f64 = 10.0;
+
 /// Told of each case before its row is written. An error stops the sweep.
 type Report<'a> = dyn Fn(&Case, Option<&Solution>) -> Result<(), Error> + Sync + 'a;
 
@@ -24,8 +28,9 @@ pub(crate) struct Run<'a> {
     cases: Cases,
     layout: Layout,
     log: Mutex<Option<Log>>,
-    finished: Vec<Case>,
-    /// The rows that are left.
+    /// What the log holds of this shard, by row.
+    earlier: BTreeMap<usize, Case>,
+    /// The rows that are to be solved, in order. Some may have been before.
     pending: Vec<usize>,
     stopped: AtomicBool,
 }
@@ -49,27 +54,41 @@ impl Sweep {
         let cases = Cases::new(&self.source, model.description())?;
         let layout = Layout::new(model, options, &cases);
         let resumed = self.output.as_ref().map(|path| Log::resume(path, &layout, &cases));
-        let (log, finished) = resumed.transpose()?.unzip();
-        let mut finished: Vec<Case> = finished.unwrap_or_default();
-        finished.retain(|case| (case.number - 1) % count == index - 1);
-        finished.sort_by_key(|case| case.number);
-        finished.dedup_by_key(|case| case.number);
+        let (log, logged) = resumed.transpose()?.unzip();
+        // Of two rows for one case, the later holds.
+        let logged = logged.into_iter().flatten().map(|case: Case| (case.number - 1, case));
+        let earlier: BTreeMap<_, _> = logged.filter(|(row, _)| row % count == index - 1).collect();
         let is_left =
-            |row: &usize| finished.binary_search_by_key(&(row + 1), |c| c.number).is_err();
+            |row: &usize| earlier.get(row).is_none_or(|case| self.retry && !case.is_converged());
         let pending = (index - 1..cases.rows.len()).step_by(count).filter(is_left).collect();
         let (log, stopped) = (Mutex::new(log), AtomicBool::new(false));
-        Ok(Run { model, cases, layout, log, finished, pending, stopped })
+        Ok(Run { model, cases, layout, log, earlier, pending, stopped })
     }
 }
 
 #[cfg(feature = "cli")]
 impl Run<'_> {
     pub fn total(&self) -> usize {
-        self.finished.len() + self.pending.len()
+        self.earlier.len()
+            + self.pending.iter().filter(|row| !self.earlier.contains_key(row)).count()
     }
 
-    pub fn finished(&self) -> usize {
-        self.finished.len()
+    pub fn left(&self) -> usize {
+        self.pending.len()
+    }
+
+    /// Has the logged cases that are `wanted` solved again.
+    pub fn reopen(&mut self, wanted: &dyn Fn(&Self, &Case) -> bool) {
+        let rows = self.earlier.iter().filter(|(_, case)| wanted(self, case)).map(|(&row, _)| row);
+        self.pending.extend(rows.collect::<Vec<_>>());
+        self.pending.sort_unstable();
+        self.pending.dedup();
+    }
+
+    /// Whether a saved result is what the case's row sums up, and not another sweep's.
+    pub fn is_result_of(&self, case: &Case, saved: &Solution) -> bool {
+        let data = data_of(&*self.cases.columns.applied(self.model, &case.values));
+        saved.data_values().map(|(_, value)| value).eq(data) && agree(case, saved)
     }
 
     /// Writes the rows to a stream, which `name` stands for in messages.
@@ -78,7 +97,7 @@ impl Run<'_> {
         name: &std::path::Path,
         out: Box<dyn std::io::Write + Send>,
     ) -> Result<(), Error> {
-        let mut log = Log { path: name.to_owned(), out };
+        let mut log = Log { path: name.to_owned(), out, has_repeats: false };
         log.write(&self.layout.header())?;
         self.log = Mutex::new(Some(log));
         Ok(())
@@ -86,13 +105,13 @@ impl Run<'_> {
 }
 
 impl Run<'_> {
-    pub fn solve(self, options: &Options, report: &Report<'_>) -> Result<Vec<Case>, Error> {
+    pub fn solve(&self, options: &Options, report: &Report<'_>) -> Result<Vec<Case>, Error> {
         let space = Space::new(&self.cases.rows);
         let groups = space.groups(self.pending.clone());
         let threads = options.threads.or(thread::available_parallelism().ok().map(usize::from));
         let threads = threads.unwrap_or(1);
         let workers = threads.min(groups.len());
-        let options = options.clone().threads(threads / workers);
+        let options = options.clone().threads(threads / workers.max(1));
         let next = AtomicUsize::new(0);
         let work = || {
             let mut finished = Vec::new();
@@ -110,10 +129,11 @@ impl Run<'_> {
             };
             [work()].into_iter().chain(others.into_iter().map(join)).collect()
         });
-        let mut finished = self.finished;
-        finished.extend(shares?.into_iter().flatten());
-        finished.sort_by_key(|case| case.number);
-        Ok(finished)
+        let mut cases = self.earlier.clone();
+        cases.extend(shares?.into_iter().flatten().map(|case| (case.number - 1, case)));
+        let log = self.log.lock().unwrap_or_else(PoisonError::into_inner).take();
+        log.map_or(Ok(()), Log::close)?;
+        Ok(cases.into_values().collect())
     }
 
     /// Always takes the case nearest to one that has converged; at first, the one nearest to the
@@ -188,14 +208,30 @@ impl Run<'_> {
             status: solution.map(Solution::status),
             objective: solution.map_or(f64::NAN, Solution::objective),
             message: solution.map_or_else(refusal, |solution| solution.message.clone()),
+            end_time: solution.map_or(f64::NAN, Solution::end_time),
+            unknowns: solution.iter().flat_map(|s| &s.unknowns).map(|&(_, value)| value).collect(),
         };
         report(&case, solution)?;
+        let earlier = self.earlier.get(&row);
+        // A row that has converged gives way only to another answer that has.
+        let stands =
+            |earlier: &Case| !case.is_converged() || solution.is_some_and(|s| agree(earlier, s));
+        if earlier.is_some_and(|earlier| earlier.is_converged() && stands(earlier)) {
+            return Ok(case);
+        }
         let mut log = self.log.lock().unwrap_or_else(PoisonError::into_inner);
         if let Some(open) = log.as_mut() {
+            open.has_repeats |= earlier.is_some();
             // After a failed write, another row would be glued to the half of this one.
             open.write(&self.layout.row(&self.cases, &case, solution))
                 .inspect_err(|_| *log = None)?;
         }
         Ok(case)
     }
+}
+
+fn agree(case: &Case, solution: &Solution) -> bool {
+    let slack = SAME_ANSWER * solution.tolerance * (1.0 + case.objective.abs());
+    case.status == Some(solution.status())
+        && (!case.is_converged() || (case.objective - solution.objective()).abs() <= slack)
 }

@@ -1,6 +1,7 @@
 //! The JSON result file.
 
 mod json;
+mod parse;
 mod read;
 mod schema;
 mod write;
@@ -8,15 +9,14 @@ mod write;
 use std::io::{self, Write};
 use std::path::Path;
 
-use serde::Deserialize;
+pub(super) use parse::parse;
 
-use super::text::read_text;
+use super::text::Text;
 use super::{content_error, write_atomically};
 use crate::model::Model;
 use crate::solution::{Error, Solution};
 
 const FORMAT: u64 = 2;
-pub(super) const MAX_MIB: u64 = 1024;
 
 impl Solution {
     /// Saves the whole result as JSON. The file is either replaced whole or left as it was.
@@ -42,7 +42,7 @@ impl Solution {
 }
 
 fn load(path: &Path) -> Result<Solution, Error> {
-    parse(path, &read_text(path, MAX_MIB)?)
+    parse(Text::open(path)?)
 }
 
 fn load_for(model: &dyn Model, path: &Path) -> Result<Solution, Error> {
@@ -55,34 +55,4 @@ fn load_for(model: &dyn Model, path: &Path) -> Result<Solution, Error> {
     model.set_data(&data);
     solution.model = Some(model.into());
     Ok(solution)
-}
-
-pub(super) fn parse(path: &Path, text: &str) -> Result<Solution, Error> {
-    /// What every format has.
-    #[derive(Deserialize)]
-    #[serde(expecting = "a JSON object")]
-    struct Head {
-        format: u64,
-    }
-    // A cut in the middle of a number is a syntax error, at the very end.
-    let is_at_end = |error: &serde_json::Error| {
-        let end = (text.lines().count(), text.lines().last().map_or(0, str::len));
-        error.is_eof()
-            || (error.is_syntax()
-                && (error.line(), error.column()) >= end
-                && !text.trim_end().ends_with('}'))
-    };
-    let explain = |error: serde_json::Error| match is_at_end(&error) {
-        true => content_error(path, format!("the result is cut off: {error}")),
-        false => content_error(path, format!("it is not a valid result: {error}")),
-    };
-    let Head { format } = serde_json::from_str(text).map_err(explain)?;
-    if !(1..=FORMAT).contains(&format) {
-        let advice = if format > FORMAT { "; update phs-ocp to open it" } else { "" };
-        let why =
-            format!("it has format {format}, and this version reads formats 1 to {FORMAT}{advice}");
-        return Err(content_error(path, why));
-    }
-    let document: schema::Document = serde_json::from_str(text).map_err(explain)?;
-    document.read().map_err(|why| content_error(path, format!("it is not a valid result: {why}")))
 }

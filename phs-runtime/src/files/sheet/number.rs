@@ -10,6 +10,14 @@ pub(super) enum Reading {
 }
 
 pub(super) fn read(cell: &str) -> Option<Reading> {
+    // Nearly every cell of a large file is a plain number or a word, and needs no copy.
+    let has_three_decimals = cell.len() > 4 && cell.as_bytes()[cell.len() - 4] == b'.';
+    if let Some(value) = cell.parse::<f64>().ok().filter(|v| v.is_finite() && !has_three_decimals) {
+        return Some(Reading::Sure(value, cell.contains('.').then_some('.')));
+    }
+    if cell.starts_with(|c: char| c.is_alphabetic() && !matches!(c, 'i' | 'I')) {
+        return None;
+    }
     let cell = cell.replace('\u{2212}', "-");
     let unsigned = cell.strip_prefix(['-', '+']).unwrap_or(&cell);
     let sign = if cell.starts_with('-') { -1.0 } else { 1.0 };
@@ -50,12 +58,25 @@ fn leads_groups(digits: &str) -> bool {
     (1..=3).contains(&digits.len()) && all_digits(digits) && !digits.starts_with('0')
 }
 
-fn all_digits(text: &str) -> bool {
+pub(super) fn all_digits(text: &str) -> bool {
     text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
+pub(crate) fn is_number(cell: &str) -> bool {
+    read(cell).is_some()
+}
+
+/// Whether a cell was meant for a number, as `1.5x`, `0 m` and `$5` were. `1/s` is a unit.
+pub(super) fn looks_numeric(cell: &str) -> bool {
+    let rest = cell.trim_start_matches([
+        '-', '+', '\u{2212}', '.', ',', '~', '<', '>', '=', '$', '€', '£', '\'', ' ',
+    ]);
+    let is_rate = cell.strip_prefix("1/").is_some_and(|unit| unit.starts_with(char::is_alphabetic));
+    rest.starts_with(|c: char| c.is_ascii_digit()) && !is_rate
+}
+
 /// Whether a cell is empty, or holds what programs write for a missing value.
-pub(super) fn is_missing(cell: &str) -> bool {
+pub(crate) fn is_missing(cell: &str) -> bool {
     ["", "nan", "na", "n/a", "#n/a", "null"].iter().any(|word| cell.eq_ignore_ascii_case(word))
 }
 
