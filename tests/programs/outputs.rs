@@ -164,3 +164,42 @@ fn an_output_that_is_a_dangling_link_is_written_through() {
     assert!(folder.path("latest.json").is_symlink());
     assert_eq!(Solution::load(folder.path("run-7.json")).unwrap().status(), Status::Converged);
 }
+
+#[test]
+fn a_table_is_loaded_from_another_file() {
+    let folder = Folder::new();
+    let own = fs::read_to_string(format!("{}/examples/aircraft_thrust.csv", crate::ROOT)).unwrap();
+    let stronger = |line: &str| {
+        let (mach, thrusts) = line.split_once(',').unwrap();
+        let thrusts =
+            thrusts.split(',').map(|cell| format!(",{}", 1.1 * cell.parse::<f64>().unwrap()));
+        format!("{mach}{}\n", thrusts.collect::<String>())
+    };
+    let (header, rows) = own.split_once('\n').unwrap();
+    let strong = format!("{header}\n{}", rows.lines().map(stronger).collect::<String>());
+    folder.write("strong.csv", &strong);
+    folder.write("turned.csv", own.replace("mach \\ km", "km \\ mach"));
+    folder.write("cases.csv", "mass\n16000\n");
+    let line = "aircraft_table --tolerance 1e-3 --set thrust=strong.csv";
+    folder.run(&format!("{line} --json r.json"), 0);
+    // With its own engines it takes 170.6 s.
+    let time = Solution::load(folder.path("r.json")).unwrap().end_time();
+    assert!((120.0..160.0).contains(&time), "{time}");
+    assert!(folder.run("aircraft_table --help", 0).stdout.contains("thrust = FILE.csv"));
+
+    let sweep = "--cases cases.csv --csv out.csv";
+    folder.run(&format!("{line} {sweep}"), 0);
+    assert!(folder.run(&format!("{line} {sweep}"), 0).stderr.contains("resuming: 1 of 1"));
+    folder.write("strong.csv", &own);
+    for (flags, reason) in [
+        (sweep, "it is of another problem, data"),
+        ("--csv strong.csv", "--csv must not be the file that the problem reads"),
+        ("--set thrust=turned.csv", "its axes are `km`, `mach`, but"),
+        ("--set thrust=cases.csv", "cases.csv: line 1: it has 1 column(s)"),
+        ("--set thrust=2", "--set `thrust`: 2: "),
+        ("--set trust=strong.csv", "a file may be given for `thrust`"),
+    ] {
+        let run = folder.run(&format!("{line} {flags}"), 2);
+        assert!(run.stderr.contains(reason), "{flags}: {}", run.stderr);
+    }
+}

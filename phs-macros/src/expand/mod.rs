@@ -4,6 +4,7 @@ mod description;
 mod kernel;
 mod model;
 mod operation;
+mod tables;
 mod tape;
 mod types;
 

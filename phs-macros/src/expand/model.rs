@@ -23,6 +23,8 @@ struct Bodies {
     description: TokenStream,
     /// The whole method, where there is a twin.
     twin: TokenStream,
+    /// Whole methods too, where there are tables.
+    tables: TokenStream,
     constants: String,
     /// This and the rest are arms of a `match`.
     values: String,
@@ -67,6 +69,7 @@ pub fn implementation(
     let arguments = format!("__constants, {data_size}");
     bodies.constants = tapes.run(&[], &numbered(&lifted.nodes), "constants", &arguments);
     bodies.others = tapes.other_arms();
+    bodies.tables = super::tables::methods(problem, model, functions);
     let constants = lifted.constants();
     let description = description(problem, model, functions, constants);
     bodies.description = quote! {
@@ -175,7 +178,7 @@ fn data_access(problem: &Problem) -> [TokenStream; 3] {
 fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
     let name = problem.name.ident();
     let [data, set_data, broken_table] = data_access(problem);
-    let Bodies { default, description, twin, .. } = bodies;
+    let Bodies { default, description, twin, tables, .. } = bodies;
     let [constants, values, derivatives, data_gradient, others] = [
         &bodies.constants,
         &bodies.values,
@@ -198,6 +201,7 @@ fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
         impl __phs::Model for #name {
             fn description(&self) -> &'static __phs::Description { #description }
             #twin
+            #tables
             fn clone_model(&self) -> ::std::boxed::Box<dyn __phs::Model> {
                 ::std::boxed::Box::new(::core::clone::Clone::clone(self))
             }

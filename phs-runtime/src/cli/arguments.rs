@@ -34,7 +34,7 @@ const SOLVERS: &[(&str, Solver)] =
 #[derive(Parser)]
 #[command(args_override_self = true)]
 pub(super) struct Arguments {
-    /// Changes data: `a=2`, `g[2]=-1.6` or `g=[0,0,-1.6]`; may be repeated
+    /// Changes data: `a=2`, `g[2]=-1.6`, `g=[0,0,-1.6]` or `table=other.csv`; may be repeated
     #[arg(long, value_name = "NAME=VALUE")]
     pub set: Vec<String>,
     /// Starts from a saved result, or from a CSV file of time, states and controls

@@ -1,19 +1,41 @@
 //! `--set NAME=VALUE`.
 
+use std::collections::BTreeMap;
+use std::path::Path;
+
 use crate::model::{DataField, Model, data_of};
 use crate::solution::Error;
 use crate::solution::text::{counted, listed, quoted, shortest};
 
+/// A problem with other data.
+pub(super) struct Assigned<'a> {
+    pub model: Box<dyn Model>,
+    /// The file of each table that was replaced.
+    pub files: BTreeMap<&'static str, &'a Path>,
+}
+
 /// A copy of `model` with each of `assignments` made.
-pub(super) fn assigned(model: &dyn Model, assignments: &[String]) -> Result<Box<dyn Model>, Error> {
-    let mut data = data_of(model);
+pub(super) fn assigned<'a>(
+    model: &dyn Model,
+    assignments: &'a [String],
+) -> Result<Assigned<'a>, Error> {
+    let (mut data, fields) = (data_of(model), model.description().data);
+    let (mut model, mut files) = (model.clone_model(), BTreeMap::new());
+    let mut tables = model.tables();
+    let names: Vec<_> = tables.iter().map(|(name, _)| *name).collect();
     for assignment in assignments {
-        assign(model.description().data, &mut data, assignment)
-            .map_err(|why| Error::input(format!("--set {}: {why}", quoted(assignment))))?;
+        let (target, value) = assignment.split_once('=').unwrap_or_default();
+        let refusal = |what: &str, why| Error::input(format!("--set {}: {why}", quoted(what)));
+        if let Some((name, table)) = tables.iter_mut().find(|(name, _)| *name == target.trim()) {
+            files.insert(*name, Path::new(value.trim()));
+            table.load(files[name]).map_err(|why| refusal(name, why))?;
+        } else {
+            assign(fields, &names, &mut data, assignment)
+                .map_err(|why| refusal(assignment, why))?;
+        }
     }
-    let mut model = model.clone_model();
     model.set_data(&data);
-    Ok(model)
+    Ok(Assigned { model, files })
 }
 
 /// The part of `--help` that lists the data.
@@ -26,25 +48,41 @@ pub(super) fn help(model: &dyn Model) -> String {
         let more = if own.len() > SHOWN { ", ..." } else { "" };
         format!("  {}{shape} = {}{more}\n", field.name, own[..own.len().min(SHOWN)].join(", "))
     });
-    let lines: String = lines.collect();
+    let mut copy = model.clone_model();
+    let tables = copy.tables().into_iter().map(|(name, _)| format!("  {name} = FILE.csv\n"));
+    let lines: String = lines.chain(tables).collect();
     if lines.is_empty() { lines } else { format!("Data:\n{lines}\n") }
 }
 
-fn assign(fields: &[DataField], data: &mut [f64], assignment: &str) -> Result<(), String> {
+fn assign(
+    fields: &[DataField],
+    tables: &[&str],
+    data: &mut [f64],
+    assignment: &str,
+) -> Result<(), String> {
     let (target, value) = assignment.split_once('=').ok_or("write NAME=VALUE")?;
-    let (offset, shape) = locate(fields, target.trim())?;
+    let (offset, shape) = locate(fields, tables, target.trim())?;
     let values = parse(value.trim(), shape)?;
     data[offset..][..values.len()].copy_from_slice(&values);
     Ok(())
 }
 
 /// Where `m`, `m[1]` or `m[1][0]` starts in the flat data, and its shape.
-fn locate(fields: &[DataField], target: &str) -> Result<(usize, &'static [usize]), String> {
+fn locate(
+    fields: &[DataField],
+    tables: &[&str],
+    target: &str,
+) -> Result<(usize, &'static [usize]), String> {
     let mut parts = target.split('[');
     let name = parts.next().unwrap_or_default().trim_end();
     let Some(field) = fields.iter().position(|field| field.name == name) else {
         let names: Vec<_> = fields.iter().map(|field| field.name).collect();
-        return Err(format!("{} is not numeric data; there is {}", quoted(name), listed(&names)));
+        let files = match tables {
+            [] => String::new(),
+            _ => format!(", and a file may be given for {}", listed(tables)),
+        };
+        let (name, names) = (quoted(name), listed(&names));
+        return Err(format!("{name} is not numeric data; there is {names}{files}"));
     };
     let mut offset = fields[..field].iter().map(DataField::size).sum();
     let mut shape = fields[field].shape;
@@ -91,7 +129,7 @@ mod tests {
         let field = |name, shape| DataField { name, shape, in_condition: false };
         let mut data = [0.0; 9];
         let fields = [field("a", &[][..]), field("g", &[2]), field("m", &[2, 3])];
-        assign(&fields, &mut data, assignment).map(|()| data)
+        assign(&fields, &[], &mut data, assignment).map(|()| data)
     }
 
     #[test]

@@ -5,10 +5,10 @@ use std::io;
 use std::path::{Path, PathBuf};
 
 use super::arguments::Arguments;
+use super::assignment::Assigned;
 use super::console::{Console, say};
 use super::targets::{Target, Targets};
 use crate::files::io_error;
-use crate::model::Model;
 use crate::solution::text::counted;
 use crate::solution::{Error, Solution};
 use crate::solve::Options;
@@ -16,7 +16,7 @@ use crate::sweep::{Case, Run, Sweep};
 
 /// Whether every case converged.
 pub(super) fn run(
-    model: &dyn Model,
+    problem: &Assigned<'_>,
     cases: &Path,
     arguments: &Arguments,
     options: Options,
@@ -27,7 +27,7 @@ pub(super) fn run(
     }
     let rows = targets.add_log(arguments.csv.as_deref().unwrap_or(Path::new("-")))?;
     arguments.results.iter().try_for_each(|folder| targets.add_results(folder))?;
-    let mut run = prepare(model, cases, arguments, &options, &rows)?;
+    let mut run = prepare(problem, cases, arguments, &options, &rows)?;
     if let Some(folder) = &arguments.results {
         let is_saved = |run: &Run<'_>, case: &Case| {
             Solution::load(result_path(folder, case))
@@ -72,14 +72,22 @@ pub(super) fn run(
 }
 
 fn prepare<'a>(
-    model: &'a dyn Model,
+    Assigned { model, files }: &'a Assigned<'_>,
     cases: &Path,
     arguments: &Arguments,
     options: &Options,
     rows: &Target,
 ) -> Result<Run<'a>, Error> {
     let (index, count) = arguments.shard.unwrap_or((1, 1));
-    let sweep = Sweep::from_csv(cases).shard(index, count).retry(arguments.retry);
+    let mut sweep = Sweep::from_csv(cases).shard(index, count).retry(arguments.retry);
+    for (name, path) in files {
+        sweep.depend_on(name.as_bytes());
+        // What a pipe held is gone.
+        if path.is_file() {
+            sweep.depend_on(&fs::read(path).map_err(io_error(path))?);
+        }
+    }
+    let model = &**model;
     match rows {
         Target::File(file) => sweep.output(file).prepare(model, options),
         Target::Stream(stream) => {

@@ -62,13 +62,14 @@ fn execute(model: &dyn Model, arguments: &Arguments, options: Options) -> Result
     if !cfg!(feature = "report") && arguments.report.is_some() {
         return Err(Error::input("--report needs the `report` feature of phs-ocp"));
     }
-    let model = assignment::assigned(model, &arguments.set)?;
+    let assigned = assignment::assigned(model, &arguments.set)?;
+    let model = &*assigned.model;
     if let Some(path) = &arguments.guess {
         options = options.guess(Guess::read(path, Some(model.description()))?);
     }
     match &arguments.cases {
-        Some(path) => cases::run(&*model, path, arguments, options),
-        None => solve_once(&*model, arguments, options),
+        Some(path) => cases::run(&assigned, path, arguments, options),
+        None => solve_once(model, arguments, options),
     }
 }
 

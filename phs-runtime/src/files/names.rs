@@ -2,6 +2,8 @@
 
 use std::collections::HashMap;
 
+use crate::model::folded;
+
 /// Ever looser ways to read a name.
 const SPELLINGS: [fn(&str) -> String; 4] =
     [str::to_owned, fold, |name| without_unit(name).to_owned(), |name| fold(without_unit(name))];
@@ -37,12 +39,11 @@ impl Names {
 }
 
 fn fold(name: &str) -> String {
-    let kept = name.chars().filter(|&c| !c.is_whitespace() && c != '_' && c != '-');
-    kept.flat_map(char::to_lowercase).collect()
+    folded(name).collect()
 }
 
 /// `h` for `h (km)`, but `r[0]` for `r[0]`.
-fn without_unit(name: &str) -> &str {
+pub(super) fn without_unit(name: &str) -> &str {
     let inside = name.strip_suffix([')', ']']).and_then(|name| name.rsplit_once(['(', '[']));
     let is_index = |text: &str| text.chars().all(|c| c.is_ascii_digit() || c == ' ' || c == ',');
     inside.filter(|(_, unit)| !is_index(unit)).map_or(name, |(bare, _)| bare.trim_end())

@@ -1,12 +1,14 @@
 //! The two ways to lay a table out in a CSV file.
 
 use std::path::Path;
+use std::sync::Arc;
 
+use super::names::without_unit;
 use super::sheet::is_number;
-use super::{Names, Sheet};
-use crate::model::{Table, grid_point};
+use super::{Names, Sheet, content_error};
+use crate::model::{Legend, Probe, Table, Tabulated, grid_point};
 use crate::solution::Error;
-use crate::solution::text::quoted;
+use crate::solution::text::{listed, quoted};
 
 impl<const N: usize> Table<N> {
     /// Reads a CSV file with a row per grid point: a column for each axis, in the order of the
@@ -15,11 +17,14 @@ impl<const N: usize> Table<N> {
     /// A table of two axes may instead be laid out as a grid, with the first axis down the first
     /// column, the second along the first row, and a corner that is empty or holds a word.
     ///
+    /// A solve is refused if the header, or a corner such as `mach \ h`, has the names of the
+    /// table's arguments in another order.
+    ///
     /// # Errors
     /// If the file cannot be read, or its grid repeats a point or lacks one. The message names
     /// the line.
     pub fn from_csv(path: impl AsRef<Path>) -> Result<Self, Error> {
-        by_position(&Sheet::read(path.as_ref())?)
+        Self::read(path.as_ref(), &[])
     }
 
     /// Reads the named columns of a CSV file that has a row per grid point, and ignores the rest.
@@ -31,22 +36,68 @@ impl<const N: usize> Table<N> {
         axes: [&str; N],
         value: &str,
     ) -> Result<Self, Error> {
-        by_name(path.as_ref(), axes, value)
+        let names = axes.into_iter().chain([value]).map(str::to_owned).collect();
+        Ok(by_name(path.as_ref(), axes, value)?.with_legend(path.as_ref(), names, true))
+    }
+
+    fn read(path: &Path, axes: &[&str]) -> Result<Self, Error> {
+        let (table, names) = either_layout(&Sheet::read(path)?, axes)?;
+        Ok(table.with_legend(path, names, false))
+    }
+
+    fn with_legend(mut self, path: &Path, names: Vec<String>, is_picked: bool) -> Self {
+        self.remarks.legend = Some(Arc::new(Legend { path: path.to_owned(), names, is_picked }));
+        self
+    }
+
+    /// The table in another file, whose columns must mean what those of this one's did.
+    fn like(&self, path: &Path) -> Result<Self, Error> {
+        let Some(old) = &self.remarks.legend else { return Self::from_csv(path) };
+        let axes: [&str; N] = std::array::from_fn(|axis| old.names[axis].as_str());
+        if old.is_picked {
+            return Self::from_csv_columns(path, axes, &old.names[N]);
+        }
+        let (table, call) = (Self::read(path, &axes)?, axes.each_ref().map(std::slice::from_ref));
+        if let Some(new) = table.remarks.legend.as_ref().filter(|new| new.contradicts(&call)) {
+            let (new, old) = (listed(new.axes()), listed(&axes));
+            let why =
+                format!("its axes are {new}, but those of the table that it replaces are {old}");
+            return Err(content_error(path, why));
+        }
+        Ok(table)
     }
 }
 
-fn by_position<const N: usize>(sheet: &Sheet) -> Result<Table<N>, Error> {
+impl<const N: usize> Tabulated for Table<N> {
+    fn load(&mut self, path: &Path) -> Result<(), String> {
+        *self = self.like(path).map_err(|error| error.to_string())?;
+        Ok(())
+    }
+
+    fn probe(&mut self) -> Option<Arc<Probe>> {
+        self.attach_probe()
+    }
+}
+
+/// With the names of the axes and of the value. Columns go by position, unless they have all of `axes`.
+fn either_layout<const N: usize>(
+    sheet: &Sheet,
+    axes: &[&str],
+) -> Result<(Table<N>, Vec<String>), Error> {
+    let name = |cell: &str| without_unit(cell.trim()).replace(char::is_control, " ");
     let header = sheet.header();
     let numbers = header.cells().skip(1).filter(|cell| is_number(cell)).count();
     if N == 2 && 2 * numbers >= header.width().max(1) {
-        return grid(sheet);
+        let corner = header.cell(0);
+        let (down, across) = corner.split_once('\\').or(corner.split_once('/')).unwrap_or_default();
+        return Ok((grid(sheet)?, [down, across, ""].map(name).into()));
     }
     // The first row of a grid is not taken for a header if one of its numbers is faulty.
     let top = sheet.row(0);
     if N == 2 && header.width() == 0 && sheet.number(top, 0).is_err() {
         (1..top.width()).try_for_each(|column| sheet.number(top, column).map(drop))?;
     }
-    let columns = sheet.columns(N + 1);
+    let mut columns = sheet.columns(N + 1);
     if columns.len() != N + 1 {
         let or_grid = if N == 2 { ", or a grid whose corner is empty or a word" } else { "" };
         let message = format!(
@@ -57,7 +108,12 @@ fn by_position<const N: usize>(sheet: &Sheet) -> Result<Table<N>, Error> {
         );
         return Err(sheet.error_at(sheet.widest().line, message));
     }
-    list(sheet, std::array::from_fn(|axis| columns[axis]), columns[N])
+    let named = axes.iter().map(|axis| sheet.column(axis).ok().filter(|_| !axis.is_empty()));
+    if let Some(named) = named.collect::<Option<Vec<_>>>() {
+        columns.sort_by_key(|column| named.iter().position(|own| own == column).unwrap_or(N));
+    }
+    let table = list(sheet, std::array::from_fn(|axis| columns[axis]), columns[N])?;
+    Ok((table, columns.iter().map(|&column| name(header.cell(column))).collect()))
 }
 
 fn by_name<const N: usize>(path: &Path, axes: [&str; N], value: &str) -> Result<Table<N>, Error> {

@@ -197,6 +197,9 @@ pub struct Batch<'a> {
     pub inputs: &'a [f64],
 }
 
+/// The `data` fields that are not numbers, by name.
+pub type Tables<'a> = Vec<(&'static str, &'a mut dyn super::Tabulated)>;
+
 /// What `ocp!` implements for a problem's struct. Evaluation never allocates.
 pub trait Model: Send + Sync + 'static {
     fn description(&self) -> &'static Description;
@@ -210,6 +213,13 @@ pub trait Model: Send + Sync + 'static {
     fn set_data(&mut self, data: &[f64]);
     /// The name of a table that failed to load, and why.
     fn broken_table(&self) -> Option<(&'static str, String)>;
+    /// Why the columns of a table's file are not in the order of its arguments.
+    fn misordered_table(&self) -> Option<String> {
+        None
+    }
+    fn tables(&mut self) -> Tables<'_> {
+        Vec::new()
+    }
     /// Computes what depends on `data` alone.
     fn constants(&self, constants: &mut [f64]);
     fn values(&self, batch: Batch<'_>, values: &mut [f64]);

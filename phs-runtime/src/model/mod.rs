@@ -2,6 +2,7 @@
 
 mod description;
 pub mod generated;
+mod lookups;
 mod problem;
 mod real;
 mod setup;
@@ -9,6 +10,7 @@ mod sparsity;
 mod table;
 
 pub use description::*;
+pub(crate) use lookups::{Excursion, Legend, Probe, Tabulated, folded};
 pub use problem::Problem;
 pub use real::Real;
 pub(crate) use setup::{Limit, Setup, SetupError};

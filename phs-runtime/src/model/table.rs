@@ -4,6 +4,7 @@ use std::fmt;
 use std::sync::Arc;
 
 use super::generated::local::Local;
+use super::lookups::{Probe, Remarks};
 use crate::numerics::spline::Spline;
 
 /// The most values that a table holds.
@@ -23,7 +24,10 @@ const MAX_VALUES: usize = 10_000_000;
 /// # Ok::<(), phs::Error>(())
 /// ```
 #[derive(Clone, PartialEq)]
-pub struct Table<const N: usize>(Arc<Result<Spline<N>, String>>);
+pub struct Table<const N: usize> {
+    spline: Arc<Result<Spline<N>, String>>,
+    pub(crate) remarks: Remarks,
+}
 
 impl<const N: usize> Table<N> {
     /// The spline through values on a grid, if they make one.
@@ -36,24 +40,35 @@ impl<const N: usize> Table<N> {
             let point = grid_point(axes, index).to_vec();
             return Err(TableError::Value { index, point, value: values[index] });
         }
-        Ok(Self(Arc::new(Ok(Spline::new(axes, values).ok_or(TableError::Overflow)?))))
+        Ok(Self::of(Ok(Spline::new(axes, values).ok_or(TableError::Overflow)?)))
+    }
+
+    fn of(spline: Result<Spline<N>, String>) -> Self {
+        Self { spline: Arc::new(spline), remarks: Remarks::default() }
+    }
+
+    pub(crate) fn attach_probe(&mut self) -> Option<Arc<Probe>> {
+        let grid = (*self.spline).as_ref().ok()?.ends().to_vec();
+        self.remarks.probe = Some(Arc::new(Probe::new(self.remarks.legend.clone(), grid)));
+        self.remarks.probe.clone()
     }
 
     /// The value at a point; NaN if the table failed to load.
     pub fn value(&self, point: [f64; N]) -> f64 {
-        (*self.0).as_ref().map_or(f64::NAN, |spline| spline.value(point))
+        let value = (*self.spline).as_ref().map_or(f64::NAN, |spline| spline.value(point));
+        self.remarks.probe.as_ref().map_or(value, |probe| probe.see(&point, value))
     }
 
     /// Why the default of a `data` field failed to load. Solving the problem reports the same.
     pub fn error(&self) -> Option<&str> {
-        (*self.0).as_ref().err().map(String::as_str)
+        (*self.spline).as_ref().err().map(String::as_str)
     }
 
     #[doc(hidden)]
     pub fn local(&self, point: [f64; N]) -> Local<N> {
         let broken =
             Local { value: f64::NAN, gradient: [f64::NAN; N], hessian: [[f64::NAN; N]; N] };
-        (*self.0).as_ref().map_or(broken, |spline| {
+        (*self.spline).as_ref().map_or(broken, |spline| {
             let (value, gradient, hessian) = spline.derivatives(point);
             Local { value, gradient, hessian }
         })
@@ -63,7 +78,7 @@ impl<const N: usize> Table<N> {
 impl<const N: usize> fmt::Debug for Table<N> {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let mut table = f.debug_struct("Table");
-        match &*self.0 {
+        match &*self.spline {
             Ok(spline) => table.field("points", &spline.lengths()).finish_non_exhaustive(),
             Err(error) => table.field("error", error).finish(),
         }
@@ -87,7 +102,7 @@ impl<const N: usize> IntoTable<N> for Table<N> {
 
 impl<const N: usize, E: fmt::Display> IntoTable<N> for Result<Table<N>, E> {
     fn into_table(self) -> Table<N> {
-        self.unwrap_or_else(|error| Table(Arc::new(Err(error.to_string()))))
+        self.unwrap_or_else(|error| Table::of(Err(error.to_string())))
     }
 }
 

@@ -45,6 +45,11 @@ impl<const N: usize> Spline<N> {
         self.axes.each_ref().map(Vec::len)
     }
 
+    /// The first and the last point of each axis.
+    pub fn ends(&self) -> [[f64; 2]; N] {
+        self.axes.each_ref().map(|axis| [axis[0], axis[axis.len() - 1]])
+    }
+
     pub fn value(&self, point: [f64; N]) -> f64 {
         let cells = self.cells(point);
         let weights = std::array::from_fn(|d| weights(&self.axes[d], cells[d], point[d], point[d]));

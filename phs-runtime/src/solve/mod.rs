@@ -2,6 +2,7 @@
 
 mod adapt;
 mod inputs;
+mod off_grid;
 mod options;
 mod parts;
 mod prepared;
@@ -26,10 +27,14 @@ use parts::Parts;
 /// Solves a problem to the tolerance.
 pub fn solve(model: &dyn Model, options: &Options) -> Result<Solution, Error> {
     let parts = Parts::new(options, Instant::now())?;
-    let solution = match model.twin().filter(|_| parts.restates_kinks) {
+    let mut solution = match model.twin().filter(|_| parts.restates_kinks) {
         Some(twin) => twin::solve(model, twin, options, &parts)?,
         None => adapt::solve(model, &parts)?,
     };
+    for note in off_grid::notes(model, &solution) {
+        parts.watch.tell(&note);
+        solution.notes.push(note.to_string());
+    }
     match solution.status {
         Status::Converged => Ok(solution),
         _ => Err(Error::NotConverged(Box::new(solution))),

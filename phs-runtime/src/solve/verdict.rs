@@ -3,6 +3,7 @@
 use std::time::Duration;
 
 use crate::estimate::Choice;
+use crate::model::Excursion;
 use crate::nlp::Status;
 use crate::transcription::{Moment, NotFinite, Runaway, Violation};
 
@@ -33,11 +34,11 @@ pub(super) enum Cause {
     Interrupted(Interruption),
     Infeasible {
         broken: Vec<Violation>,
-        conflict: Vec<&'static str>,
+        conflict: Vec<String>,
     },
     /// The NLP has converged only by the hair that the solver adds to each bound.
     Rounding {
-        conflict: Vec<&'static str>,
+        conflict: Vec<String>,
     },
     /// An infeasibility that shrinks with the intervals.
     Unconfirmed(Box<Cause>),
@@ -101,6 +102,8 @@ pub(super) enum Note {
     MayNotBeBest { crossing: Moment },
     Restated,
     AsWritten,
+    OffGrid { table: &'static str, excursion: Excursion },
+    NoDuration { free: Vec<String> },
 }
 
 impl From<Cause> for Verdict {

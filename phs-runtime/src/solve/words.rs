@@ -4,6 +4,7 @@ use std::fmt::{self, Display, Formatter};
 
 use super::verdict::{Cause, Interruption, Nearer, Note, Stop, Verdict, Worst};
 use crate::estimate::Choice;
+use crate::model::Excursion;
 use crate::solution::text::short;
 use crate::transcription::{Moment, NotFinite, Quantity, Runaway, Violation, When};
 
@@ -62,8 +63,7 @@ impl Display for Cause {
                 culprit.as_ref().map_or("the numbers overflow".to_owned(), NotFinite::to_string)
             ),
             Self::NoProgress { has_kinks, broken } => {
-                let hint =
-                    if *has_kinks { ", as at a kink of `abs`, `min`, `max` or `if`" } else { "" };
+                let hint = if *has_kinks { ", perhaps where the model is not smooth" } else { "" };
                 format!("the NLP solver makes no progress{hint}; {}", violations(broken))
             }
             Self::Iterations { limit, broken } => format!(
@@ -122,6 +122,17 @@ impl Display for Note {
             Self::Halved => {
                 "the refinement rule returned to an earlier mesh, so the failing intervals were halved"
             }
+            Self::OffGrid { table, excursion: Excursion { axis, grid, reach } } => &format!(
+                "the table `{table}` is extrapolated: {axis} reaches {}, and its grid runs from {} to {}",
+                short(*reach),
+                short(grid[0]),
+                short(grid[1])
+            ),
+            Self::NoDuration { free } => &format!(
+                "the duration is zero, since `{}` {} free; is a condition on the time missing?",
+                free.join("` and `"),
+                if free.len() == 1 { "is" } else { "are" }
+            ),
             Self::Restated => "the kinks were restated in a smooth form",
             Self::AsWritten => {
                 "a smooth form of the kinks gave no answer, so the problem is solved as it is \
@@ -215,7 +226,7 @@ fn violations(broken: &[Violation]) -> String {
     }
 }
 
-fn between(conflict: &[&str]) -> String {
+fn between(conflict: &[String]) -> String {
     match conflict {
         [] => String::new(),
         _ => format!(". The conflict is between `{}`", conflict.join("`, `")),

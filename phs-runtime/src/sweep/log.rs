@@ -36,7 +36,7 @@ pub(super) struct Layout {
 }
 
 impl Layout {
-    pub fn new(model: &dyn Model, options: &Options, cases: &Cases) -> Self {
+    pub fn new(model: &dyn Model, options: &Options, cases: &Cases, tables: Option<u32>) -> Self {
         let names = &cases.columns.names;
         let mut header = vec!["case".to_owned()];
         header.extend(names.iter().cloned());
@@ -50,12 +50,10 @@ impl Layout {
         let Options { tolerance, paper, method, estimate, .. } = options;
         let name = model.description().name;
         let shared = format!("{name}{data:?}{tolerance:e}{paper}{method:?}{estimate:?}");
-        // FNV-1a, since the standard hasher may change from one compiler to the next.
-        let mix = |hash: u32, byte: u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
         Self {
             header,
             unknowns: model.description().unknowns.len(),
-            setup: format!("s{:08x}", shared.bytes().fold(0x811c_9dc5, mix)),
+            setup: format!("s{:08x}", digest(tables, shared.as_bytes())),
         }
     }
 
@@ -116,6 +114,12 @@ impl Layout {
         };
         if case.status_name() == cells[width + 1] { Ok(case) } else { Err(damaged()) }
     }
+}
+
+/// FNV-1a, since the standard hasher may change from one compiler to the next.
+pub(super) fn digest(so_far: Option<u32>, bytes: &[u8]) -> u32 {
+    let mix = |hash: u32, &byte: &u8| (hash ^ u32::from(byte)).wrapping_mul(0x0100_0193);
+    bytes.iter().fold(so_far.unwrap_or(0x811c_9dc5), mix)
 }
 
 fn line(cells: &[String]) -> Vec<u8> {

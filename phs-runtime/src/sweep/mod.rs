@@ -29,6 +29,8 @@ pub struct Sweep {
     shard: (usize, usize),
     output: Option<PathBuf>,
     retry: bool,
+    /// A digest of the tables that have replaced the problem's own.
+    tables: Option<u32>,
     observer: Option<Arc<Observer>>,
 }
 
@@ -74,7 +76,7 @@ impl Sweep {
     }
 
     fn of(source: cases::Source) -> Self {
-        Self { source, shard: (1, 1), output: None, retry: false, observer: None }
+        Self { source, shard: (1, 1), output: None, retry: false, tables: None, observer: None }
     }
 
     /// Takes only every `count`th case, starting with case `index`, which is from 1 to `count`.
@@ -97,6 +99,12 @@ impl Sweep {
     pub fn retry(mut self, retry: bool) -> Self {
         self.retry = retry;
         self
+    }
+
+    /// Makes the output of a sweep without this `content` another sweep's.
+    #[cfg(feature = "cli")]
+    pub(crate) fn depend_on(&mut self, content: &[u8]) {
+        self.tables = Some(log::digest(self.tables, content));
     }
 
     /// Calls `observer` as each case ends, with its solution unless its data was refused.

@@ -51,8 +51,9 @@ impl Sweep {
         if let Some((table, why)) = model.broken_table() {
             return Err(Error::input(format!("the table `{table}` failed to load: {why}")));
         }
+        model.misordered_table().map_or(Ok(()), |why| Err(Error::input(why)))?;
         let cases = Cases::new(&self.source, model.description())?;
-        let layout = Layout::new(model, options, &cases);
+        let layout = Layout::new(model, options, &cases, self.tables);
         let resumed = self.output.as_ref().map(|path| Log::resume(path, &layout, &cases));
         let (log, logged) = resumed.transpose()?.unzip();
         // Of two rows for one case, the later holds.

@@ -55,7 +55,7 @@ impl Transcription {
         setup: &Setup,
         evaluator: Evaluator<'_>,
         iterate: &Iterate,
-    ) -> Vec<&'static str> {
+    ) -> Vec<String> {
         let slopes = self.lagrangian_gradient(evaluator, iterate, 0.0);
         let forces = self.setting_multipliers(setup, &slopes, true);
         let mut order: Vec<usize> =
@@ -63,7 +63,7 @@ impl Transcription {
         order.sort_by(|&a, &b| forces[b].abs().total_cmp(&forces[a].abs()));
         let pulls = |&&index: &&usize| forces[index].abs() > BYSTANDER * forces[order[0]].abs();
         let mut labels = Vec::new();
-        for label in order.iter().take_while(pulls).map(|&index| setup.label(Some(index))) {
+        for label in order.iter().take_while(pulls).map(|&index| setup.stated(Some(index))) {
             if !labels.contains(&label) && labels.len() < 2 * LISTED {
                 labels.push(label);
             }

@@ -10,6 +10,7 @@ pub use tape::{OtherSteps, Step, Tape};
 
 use super::Table;
 pub use super::description::*;
+pub use super::lookups::{Tabulated, misordered};
 pub use super::real::Real;
 pub use super::table::IntoTable;
 

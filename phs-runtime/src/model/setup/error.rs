@@ -3,12 +3,19 @@
 use crate::model::Role;
 
 /// A bound's label and its value.
-type Stated = (&'static str, f64);
+type Stated = (String, f64);
 
 #[derive(Debug, thiserror::Error)]
 pub(crate) enum SetupError {
     #[error("the table `{name}` did not load: {reason}")]
     BrokenTable { name: &'static str, reason: String },
+    #[error("{0}")]
+    Misordered(String),
+    #[error(
+        "`{label}` asks for an infinite horizon. Cut it off at a time by which the states have \
+         settled, and check the cut by doubling that time: the objective should hardly change"
+    )]
+    Horizon { label: String },
     #[error("the data `{name}` holds a NaN")]
     Nan { name: &'static str },
     #[error("`{label}` gives {value}, which is not {}", wanted(*role))]

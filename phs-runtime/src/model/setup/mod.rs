@@ -3,6 +3,7 @@
 mod error;
 mod limit;
 mod numbering;
+mod stated;
 
 pub(crate) use error::SetupError;
 pub(crate) use limit::Limit;
@@ -77,6 +78,7 @@ impl Setup {
         if let Some((name, reason)) = model.broken_table() {
             return Err(SetupError::BrokenTable { name, reason });
         }
+        model.misordered_table().map_or(Ok(()), |why| Err(SetupError::Misordered(why)))?;
         model.data(&mut self.data);
         let mut values = self.data.iter();
         let has_nan = |field: &&DataField| values.by_ref().take(field.size()).any(|v| v.is_nan());
@@ -96,6 +98,10 @@ impl Setup {
             Role::Scale => value.is_finite() && value > 0.0,
         };
         if !is_valid {
+            let is_time = matches!(setting.target, Target::Slot(Slot::Time { .. }));
+            if is_time && value.is_infinite() && matches!(setting.role, Role::Lower | Role::Upper) {
+                return Err(SetupError::Horizon { label: self.stated(Some(index)) });
+            }
             return Err(SetupError::Setting { label: setting.label, role: setting.role, value });
         }
         match setting.role {
@@ -116,7 +122,7 @@ impl Setup {
         if lower.is_finite() && (upper - lower).abs() <= SAME_NUMBER * lower.abs() {
             self.limits[index].bounds[1] = lower;
         } else if lower > upper {
-            let [below, above] = settings.map(|setting| self.label(setting));
+            let [below, above] = settings.map(|setting| self.stated(setting));
             return Err(SetupError::Contradiction { lower: (below, lower), upper: (above, upper) });
         }
         Ok(())
@@ -134,7 +140,7 @@ impl Setup {
             let (from, until) = (earliest.bounds[0], self.limits[end].bounds[1]);
             if from > until {
                 let (first, second) =
-                    (self.label(earliest.settings[0]), self.label(self.limits[end].settings[1]));
+                    (self.stated(earliest.settings[0]), self.stated(self.limits[end].settings[1]));
                 return Err(SetupError::Backwards { from: (first, from), until: (second, until) });
             }
             carried = (end, earliest);

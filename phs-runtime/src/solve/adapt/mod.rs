@@ -63,6 +63,7 @@ pub(super) fn solve(model: &dyn Model, parts: &Parts<'_>) -> Result<Solution, Er
         Planning::Staged => &mut staged::Staged::default(),
         Planning::ByRule(rule) => &mut by_rule::ByRule::new(rule.as_ref()),
     };
+    let guessed = attempt.scales.clone();
     let mut ending = adapt(&mut job, attempt, planner)?;
     if ending.status() != Status::Converged {
         ending = match planner.fallback(&job) {
@@ -71,6 +72,7 @@ pub(super) fn solve(model: &dyn Model, parts: &Parts<'_>) -> Result<Solution, Er
         };
     }
     if ending.status() == Status::Converged {
+        check::note_collapses(&mut job, &ending.checked, &guessed);
         check::qualify(&mut job, &mut ending);
     }
     Ok(ending.into_solution(job))

@@ -1,10 +1,12 @@
 //! Estimates the errors of an answer.
 
 mod checked;
+mod collapse;
 mod crossings;
 mod steadiness;
 
 pub(super) use checked::Checked;
+pub(super) use collapse::note_collapses;
 pub(super) use crossings::{crossing, qualify};
 pub(super) use steadiness::Steadiness;
 
