@@ -26,7 +26,7 @@ fn a_solve_prints_a_line_per_mesh_and_a_summary_and_writes_its_files() {
         csv.starts_with("t,rho,theta,phi,rho_dot,theta_dot,phi_dot,u_rho,u_theta,u_phi\n0,4.5,0,")
     );
     assert_eq!(csv.lines().count(), 6);
-    assert!(folder.read("r.html").contains("<svg"));
+    assert!(folder.read("r.html").contains(r#""name":"u_theta""#));
     assert_eq!(folder.run("robot_arm --quiet", 0).stderr, "");
 }
 

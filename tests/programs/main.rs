@@ -1,7 +1,9 @@
 //! Tests that run other programs: the examples, cargo, GNU parallel and a browser.
 
 mod browser;
+mod chromium;
 mod command_line;
+mod manual;
 mod outputs;
 mod package;
 mod sweeps;

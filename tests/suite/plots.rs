@@ -65,5 +65,5 @@ fn a_failed_solve_has_a_report_with_the_reason_on_top() {
     let page = String::from_utf8(page).unwrap();
     let top = &page[..page.find("<table").unwrap()];
     assert!(top.contains("<strong>not_finite</strong>") && top.contains("root"), "{top}");
-    assert!(page.contains("title=\"output root\"><svg"));
+    assert!(page.contains(r#""name":"root""#));
 }

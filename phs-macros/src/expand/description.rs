@@ -2,7 +2,7 @@
 
 use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
-use syn::{Expr, ExprLit, Lit};
+use syn::{Attribute, Expr, ExprLit, Lit};
 
 use super::{list, tokens};
 use crate::functions::{Functions, VectorFunction};
@@ -45,8 +45,8 @@ pub fn description(
         format!("setup: {}", function(&functions.setup)),
         format!("constants: {constants}"),
     ];
-    let (doc, fields) = (doc(problem), tokens(&list(fields)));
-    quote!(__phs::Description { doc: #doc, #fields })
+    let (doc, docs, fields) = (doc(&problem.attributes), docs(problem), tokens(&list(fields)));
+    quote!(__phs::Description { doc: #doc, docs: &[#(#docs),*], #fields })
 }
 
 /// `model` and `functions` are those of the problem as written.
@@ -77,9 +77,17 @@ fn stand_in(StandIn { index, label, direction, must_be_tight, .. }: &StandIn) ->
     )
 }
 
+/// Each declaration and phase that has attributes, with its doc comment.
+fn docs(problem: &Problem) -> Vec<TokenStream> {
+    let declarations = problem.declarations.iter().map(|d| (d.name.text.clone(), &d.attributes));
+    let phases = problem.phases.iter().map(|p| (format!("phase {}", p.name), &p.attributes));
+    let named = declarations.chain(phases).filter(|(_, attributes)| !attributes.is_empty());
+    named.map(|(name, attributes)| (name, doc(attributes))).map(|(n, d)| quote!((#n, #d))).collect()
+}
+
 /// The doc comment, a line of text for each of its lines.
-fn doc(problem: &Problem) -> TokenStream {
-    let docs = problem.attributes.iter().filter(|attribute| attribute.path().is_ident("doc"));
+fn doc(attributes: &[Attribute]) -> TokenStream {
+    let docs = attributes.iter().filter(|attribute| attribute.path().is_ident("doc"));
     let lines =
         docs.filter_map(|doc| doc.meta.require_name_value().ok()).map(|doc| match &doc.value {
             Expr::Lit(ExprLit { lit: Lit::Str(line), .. }) => {

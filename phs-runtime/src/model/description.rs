@@ -132,6 +132,8 @@ pub struct Description {
     pub name: &'static str,
     /// The problem's doc comment.
     pub doc: &'static str,
+    /// Declared names, such as `r` or `phase coast`, with their doc comments.
+    pub docs: &'static [(&'static str, &'static str)],
     pub data: &'static [DataField],
     pub unknowns: &'static [&'static str],
     pub phases: &'static [Phase],

@@ -1,7 +1,6 @@
 //! Boundary layers: stretches of time that matter, and are too short to see.
 
-use super::axis::extent;
-use super::chart::Point;
+use super::quantities::{Point, extent};
 
 /// The widest layer, as a share of the whole span.
 const WIDEST: f64 = 0.03;

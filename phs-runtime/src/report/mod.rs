@@ -1,14 +1,17 @@
-//! Plots of a solution, and one HTML page of them all.
+//! Pictures of a solution: SVG plots, and pages to explore in a browser.
 
-mod axis;
-mod chart;
-mod figures;
 mod layers;
 mod page;
+mod quantities;
+mod svg;
 
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
+
+pub(crate) use page::write_beside;
+#[allow(unused_imports)]
+pub(crate) use page::{SweptCase, write_sweep};
 
 use crate::files::write_atomically;
 use crate::solution::{Error, Solution};
@@ -16,11 +19,8 @@ use crate::solution::{Error, Solution};
 /// One plot of a [`Solution`], as SVG.
 #[derive(Clone)]
 pub struct Plot {
-    section: figures::Section,
     name: String,
     svg: String,
-    /// Whether it takes a whole row of the page.
-    wide: bool,
 }
 
 impl Plot {
@@ -48,24 +48,27 @@ impl fmt::Debug for Plot {
 }
 
 impl Solution {
-    /// Every plot of the report.
+    /// A still plot of each quantity, of the arcs, the errors and the meshes.
     pub fn plots(&self) -> Vec<Plot> {
-        let plot = |(section, name, chart): (_, _, chart::Chart)| Plot {
-            section,
-            name,
-            svg: chart.svg(),
-            wide: chart.is_wide(),
-        };
-        figures::all(self).into_iter().map(plot).collect()
+        svg::plots(self)
     }
 
-    /// Saves one HTML page, which needs no network, with a summary and every plot.
+    /// Saves one HTML page, which needs no network, with a summary and plots to explore.
     pub fn save_report(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        write_atomically(path.as_ref(), &|out| self.write_report(out))
+        self.save_report_beside(path, &[])
+    }
+
+    /// Saves a report that also draws other runs, each under the name that comes with it.
+    pub fn save_report_beside(
+        &self,
+        path: impl AsRef<Path>,
+        others: &[(&str, &Solution)],
+    ) -> Result<(), Error> {
+        write_atomically(path.as_ref(), &|out| write_beside(out, self, others))
     }
 
     /// Writes what [`save_report`](Self::save_report) does to any writer.
     pub fn write_report(&self, out: &mut dyn Write) -> io::Result<()> {
-        page::write(out, self, &self.plots())
+        write_beside(out, self, &[])
     }
 }

@@ -4,7 +4,8 @@ use plotters::coord::Shift;
 use plotters::coord::types::RangedCoordf64;
 use plotters::prelude::*;
 
-use super::axis::{Axis, Scale, extent};
+use super::axis::{Axis, Scale};
+use crate::report::quantities::{Point, extent};
 
 /// Plotters rounds to whole pixels, so it draws this many times too large to get smooth lines.
 const FINE: u32 = 4;
@@ -18,8 +19,7 @@ pub(super) const ORANGE: RGBColor = RGBColor(0xe6, 0x7e, 0x00);
 pub(super) const GREEN: RGBColor = RGBColor(0x00, 0x92, 0x6b);
 pub(super) const RED: RGBColor = RGBColor(0xc4, 0x2b, 0x3a);
 pub(super) const GREY: RGBColor = RGBColor(0x80, 0x86, 0x8e);
-
-pub(super) type Point = (f64, f64);
+pub(super) const PALE: RGBColor = RGBColor(0xd8, 0xdb, 0xe0);
 
 /// Something to draw. Points come in order of x, and one that is not finite leaves a gap.
 pub(super) enum Mark {
@@ -50,12 +50,8 @@ type Drawn = Result<(), DrawingAreaErrorKind<std::io::Error>>;
 type Canvas<'a> = DrawingArea<SVGBackend<'a>, Cartesian2d<RangedCoordf64, RangedCoordf64>>;
 
 impl Chart {
-    pub fn is_wide(&self) -> bool {
-        self.views.len() > 1
-    }
-
     pub fn svg(&self) -> String {
-        let width = if self.is_wide() { 2 * WIDTH } else { WIDTH };
+        let width = if self.views.len() > 1 { 2 * WIDTH } else { WIDTH };
         let mut svg = String::new();
         let draw = |page: DrawingArea<SVGBackend<'_>, Shift>| {
             page.fill(&WHITE)?;

@@ -78,12 +78,6 @@ fn rounded(value: f64) -> f64 {
     figure(value, 14).parse().unwrap_or(value)
 }
 
-/// The least and the greatest of the finite values; reversed where there are none.
-pub(super) fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    let finite = values.into_iter().filter(|value| value.is_finite());
-    finite.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], v| [low.min(v), high.max(v)])
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
