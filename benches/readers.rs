@@ -31,12 +31,13 @@ const CAP_KIB: u64 = 2_000_000_000 / 1024;
 const JUNK_BYTES: [usize; 2] = [1_000_000_000, 530_000_000];
 const PROSE: &[u8] = b"The quick brown fox jumps over the lazy dog, and runs off.\n";
 /// The name of each kind of junk, its start, and what follows over and over.
-const JUNK: [(&str, &str, &[u8]); 11] = [
+const JUNK: [(&str, &str, &[u8]); 12] = [
     ("prose", "", PROSE),
     ("binary", "", b"\x7fELF\x02\x01\0\0"),
     ("one word", "", b"x"),
     ("commas", "t,x0\n0,1\n", b",,,,,,,,,,,,,,,,,,,,,,,,,,,,,,,\n"),
     ("blank lines", "", b" \n"),
+    ("rows, then spaces", "t x0\n0 1\n", b"                               \n"),
     ("a log", "", b"2024-05-01 12:00:00 INFO worker 7 has finished its task in 15 ms\n"),
     ("digits", "", b"7\n"),
     ("rows, then prose", "t,x0\n0,1\n", PROSE),

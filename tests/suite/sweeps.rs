@@ -100,6 +100,9 @@ fn a_retry_replaces_the_failed_rows_and_outlives_a_kill() {
         let mended = read();
         assert!(mended.lines().count() == 4 && !mended.contains(",limit,0"), "{mended}");
 
+        std::fs::write(path, mended.replace('\n', "\r\n")).unwrap();
+        assert_eq!(sweep.run(&problem, &builtin().max_iterations(0)).unwrap(), cases);
+
         // A kill leaves the new rows after the old.
         std::fs::write(path, failed + mended.split_once('\n').unwrap().1).unwrap();
         assert_eq!((sweep.run(&problem, &builtin()).unwrap(), read()), (cases, mended));

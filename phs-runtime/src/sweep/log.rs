@@ -197,6 +197,10 @@ fn read(
         reader.by_ref().take(MAX_ROW_BYTES).read_until(b'\n', line).map_err(io_error(path))
     };
     let mut whole = next(&mut line)? as u64;
+    // An editor may have changed the ends of the lines.
+    if line.ends_with(b"\r\n") {
+        line.remove(line.len() - 2);
+    }
     if !header.starts_with(&line) {
         let why = "it is not this sweep's output as it was written; delete it or name another";
         return Err(content_error(path, why));

@@ -13,6 +13,8 @@ use super::units::{is_all_units, is_units};
 const SAMPLE_ROWS: usize = 200;
 /// Fewer rows do if they are wide, and a file with no number in so many cells is no sheet.
 const SAMPLE_CELLS: usize = 100_000;
+/// No preamble is longer. With a wrong separator, no row has a number to end the search sooner.
+const SAMPLE_LINES: usize = 5000;
 /// A header, its units, a title and a row of numbers, however wide they are.
 const LEAST_ROWS: usize = 4;
 
@@ -65,7 +67,7 @@ impl Layout {
 fn sample(start: &str, separator: u8) -> (Cells, Option<String>) {
     let (mut splitter, mut cells) = (Splitter::new(separator), Cells::new());
     let (mut input, mut data, mut total) = (start.as_bytes(), 0, 0);
-    while data < SAMPLE_ROWS && (total < SAMPLE_CELLS || cells.len() < LEAST_ROWS) {
+    while data < SAMPLE_ROWS && cells.len() < SAMPLE_LINES && (total < SAMPLE_CELLS || cells.len() < LEAST_ROWS) {
         let is_end = input.is_empty();
         match splitter.take(&mut input) {
             Ok(true) => {

@@ -9,6 +9,8 @@ use crate::files::text::PIECE_MIB;
 const MAX_COLUMNS: usize = 1 << 17;
 /// No sheet within the limit of cells has more, unless most are blank.
 const MAX_LINES: usize = 25_000_000;
+/// A spreadsheet may pad a million rows with empty cells, which take time though no memory.
+const MAX_FIELDS: usize = 100_000_000;
 
 /// A space as the separator stands for any run of spaces.
 pub(super) struct Splitter {
@@ -20,6 +22,8 @@ pub(super) struct Splitter {
     length: usize,
     width: usize,
     quotation_marks: usize,
+    /// Of all the records before.
+    fields: usize,
     /// The record's first line, or `None` between records.
     line: Option<usize>,
 }
@@ -34,6 +38,7 @@ impl Splitter {
             length: 0,
             width: 0,
             quotation_marks: 0,
+            fields: 0,
             line: None,
         }
     }
@@ -46,10 +51,14 @@ impl Splitter {
             let blank = input.iter().take_while(|&&byte| byte == b'\n').count();
             self.reader.set_line(self.reader.line() + blank as u64);
             *input = &input[blank..];
+            self.fields += self.width;
             (self.length, self.width, self.quotation_marks) = (0, 0, 0);
         }
         if self.reader.line() as usize > MAX_LINES {
             return Err(format!("it has more than the limit of {MAX_LINES} lines"));
+        }
+        if self.fields > MAX_FIELDS && self.separator != b' ' {
+            return Err(format!("it has more than the limit of {MAX_FIELDS} cells, empty ones included"));
         }
         while is_end || !input.is_empty() {
             let line = *self.line.get_or_insert(self.reader.line() as usize);
