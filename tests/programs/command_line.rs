@@ -79,6 +79,8 @@ fn bad_usage_is_refused_with_its_reason_before_any_solve() {
         ("--columns all", "--csv"),
         ("--csv r.csv --columns rho,roh", "`roh` is none of `rho`, `theta`"),
         ("--csv r.csv --samples knots", "a whole number, or `nodes`"),
+        ("--compare launch.json", "--report"),
+        ("--report r.html --compare guess.csv", "guess.csv: it is not a valid result"),
     ] {
         let run = folder.run(&format!("robot_arm {flags}"), 2);
         assert!(run.stderr.contains(reason), "{flags}: {}", run.stderr);

@@ -82,6 +82,7 @@ fn an_output_that_would_replace_an_input_is_refused_before_the_solve() {
         ("--guess g.csv --csv all/../g.csv", "--csv must not be the file that --guess reads"),
         ("--guess g.csv --json g.csv", "--json must not be the file that --guess reads"),
         ("--guess all/1.json --csv all/1.json", "--csv must not be the file that --guess reads"),
+        ("--compare all/1.json --report r.html --json all/1.json", "that --compare reads"),
         ("--cases cases.csv --guess all/1.json --results all", "--results would replace"),
         ("--cases cases.csv --csv all/7.json --results all", "--results would replace"),
     ] {
@@ -201,5 +202,17 @@ fn a_table_is_loaded_from_another_file() {
     ] {
         let run = folder.run(&format!("{line} {flags}"), 2);
         assert!(run.stderr.contains(reason), "{flags}: {}", run.stderr);
+    }
+}
+
+#[test]
+fn each_compared_result_is_in_the_report_under_its_file_s_name() {
+    let folder = Folder::new();
+    folder.run("robot_arm --set length=5.5 --json long.json", 0);
+    folder.run("robot_arm --max-refinements 0 --json rough.json", 1);
+    folder.run("robot_arm --report r.html --compare long.json --compare rough.json", 0);
+    let page = folder.read("r.html");
+    for words in ["<strong>long.json<", "length = 5.5", "<strong>rough.json<", "RobotArm: limit"] {
+        assert!(page.contains(words), "{words}");
     }
 }

@@ -142,3 +142,23 @@ fn labels_in_a_legacy_code_page_come_out_as_they_were_typed() {
         assert!(labels.iter().all(|label| rows.contains(&format!(",{label},"))), "{rows}");
     }
 }
+
+#[test]
+fn a_sweep_s_report_draws_its_cases_and_is_the_same_after_a_resume() {
+    let (folder, line) = (Folder::new(), "robot_arm --cases cases.csv --csv out.csv --report");
+    folder.write("cases.csv", "name,length\nshort,4.8\nlong,5.2\n</script><b>stub,inf\n");
+    folder.run(&format!("{line} first.html"), 1);
+    folder.run(&format!("{line} again.html"), 1);
+    assert!(folder.read("first.html") == folder.read("again.html"));
+    assert!(folder.run(&format!("{line} out.csv"), 2).stderr.contains("both write to out.csv"));
+
+    let mut tab = crate::chromium::Tab::open(&folder.path("again.html"));
+    let plot = "document.getElementById('objective against length').querySelector('.canvas')";
+    tab.wait_for(&format!("{plot}.querySelector('.trace')"));
+    assert_eq!(tab.value(&format!("{plot}.data[0].x")), serde_json::json!([4.8, 5.2]));
+    let text = tab.value("document.body.innerText");
+    for words in ["2 converged, 1 failed", "3 </script><b>stub"] {
+        assert!(text.as_str().unwrap().contains(words), "{text}");
+    }
+    tab.assert_no_error_and_no_request();
+}

@@ -53,9 +53,12 @@ pub(super) struct Arguments {
     /// Equally spaced times per phase in the CSV file, or `nodes` for the mesh's own
     #[arg(long, value_name = "N|nodes", default_value = "201", value_parser = times, help_heading = "Output")]
     pub samples: Times,
-    /// Writes one HTML page of plots
+    /// Writes one HTML page of plots; with --cases, of the sweep
     #[arg(long, value_name = "FILE", help_heading = "Output")]
     pub report: Option<PathBuf>,
+    /// Draws a saved result beside this one in the report; may be repeated
+    #[arg(long, value_name = "FILE", requires = "report", help_heading = "Output")]
+    pub compare: Vec<PathBuf>,
     /// Shows no progress
     #[arg(long, short, help_heading = "Output")]
     pub quiet: bool,
@@ -116,7 +119,7 @@ pub(super) struct Arguments {
 
     /// Solves a case per row of a CSV file of data; resumes where --csv names a file
     #[arg(long, value_name = "FILE", help_heading = "Sweeps")]
-    #[arg(conflicts_with_all = ["json", "samples", "columns", "report"])]
+    #[arg(conflicts_with_all = ["json", "samples", "columns", "compare"])]
     pub cases: Option<PathBuf>,
     /// Takes every Nth case, starting with the Ith
     #[arg(long, value_name = "I/N", value_parser = shard, requires = "cases", help_heading = "Sweeps")]

@@ -26,6 +26,8 @@ pub(super) fn run(
         fs::create_dir_all(folder).map_err(io_error(folder))?;
     }
     let rows = targets.add_log(arguments.csv.as_deref().unwrap_or(Path::new("-")))?;
+    #[cfg(feature = "report")]
+    let page = arguments.report.as_ref().map(|path| targets.add("--report", path)).transpose()?;
     arguments.results.iter().try_for_each(|folder| targets.add_results(folder))?;
     let mut run = prepare(problem, cases, arguments, &options, &rows)?;
     if let Some(folder) = &arguments.results {
@@ -68,6 +70,8 @@ pub(super) fn run(
         finished.len() - converged,
         total - finished.len()
     ));
+    #[cfg(feature = "report")]
+    page.iter().try_for_each(|page| page.write(&|out| run.write_report(out, &finished)))?;
     Ok(converged == total)
 }
 

@@ -50,7 +50,14 @@ impl Outputs {
         }
         #[cfg(feature = "report")]
         if let Some(path) = &arguments.report {
-            outputs.wanted.push((targets.add("--report", path)?, Box::new(Solution::write_report)));
+            let target = targets.add("--report", path)?;
+            let load = |path: &PathBuf| Ok((path.display().to_string(), Solution::load(path)?));
+            let others = arguments.compare.iter().map(load).collect::<Result<Vec<_>, Error>>()?;
+            let write = move |solution: &Solution, out: &mut dyn Write| {
+                let others: Vec<_> = others.iter().map(|(name, run)| (&**name, run)).collect();
+                crate::report::write_beside(out, solution, &others)
+            };
+            outputs.wanted.push((target, Box::new(write)));
         }
         Ok(outputs)
     }

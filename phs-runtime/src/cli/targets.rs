@@ -94,7 +94,8 @@ impl Targets {
         let mut inputs: BTreeMap<_, _> =
             files_read().into_iter().map(|file| (file, "the problem")).collect();
         let named = (arguments.guess.iter().map(|path| (path, "--guess")))
-            .chain(arguments.cases.iter().map(|path| (path, "--cases")));
+            .chain(arguments.cases.iter().map(|path| (path, "--cases")))
+            .chain(arguments.compare.iter().map(|path| (path, "--compare")));
         let files = named.filter(|(path, _)| path.is_file());
         inputs.extend(files.filter_map(|(path, flag)| Some((destination(path).ok()?, flag))));
         Self { inputs, outputs: BTreeMap::new() }
@@ -157,7 +158,7 @@ impl Targets {
     /// Lets `path` be replaced if it is a result that the solve starts from, and gives its status.
     pub fn release_start(&mut self, path: &Path) -> Option<Status> {
         let file = destination(path).ok()?;
-        self.inputs.get(&file)?;
+        self.inputs.get(&file).filter(|&&reader| reader != "--compare")?;
         let status = Solution::load(path).ok()?.status();
         self.inputs.remove(&file);
         Some(status)

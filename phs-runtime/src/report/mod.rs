@@ -10,7 +10,7 @@ use std::io::{self, Write};
 use std::path::Path;
 
 pub(crate) use page::write_beside;
-#[allow(unused_imports)]
+#[cfg(feature = "cli")]
 pub(crate) use page::{SweptCase, write_sweep};
 
 use crate::files::write_atomically;

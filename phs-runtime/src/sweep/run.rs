@@ -92,6 +92,26 @@ impl Run<'_> {
         saved.data_values().map(|(_, value)| value).eq(data) && agree(case, saved)
     }
 
+    #[cfg(feature = "report")]
+    pub fn write_report(
+        &self,
+        out: &mut dyn std::io::Write,
+        ended: &[Case],
+    ) -> std::io::Result<()> {
+        let drawn = |case: &Case| crate::report::SweptCase {
+            number: case.number,
+            label: self.cases.labels.get(case.number - 1).cloned().unwrap_or_default(),
+            values: case.values.clone(),
+            status: case.status,
+            objective: case.objective,
+            end_time: case.end_time,
+            unknowns: case.unknowns.clone(),
+            message: case.message.clone(),
+        };
+        let cases: Vec<_> = ended.iter().map(drawn).collect();
+        crate::report::write_sweep(out, self.model.description(), &self.cases.columns.names, &cases)
+    }
+
     /// Writes the rows to a stream, which `name` stands for in messages.
     pub fn stream_to(
         &mut self,

@@ -67,7 +67,10 @@ impl Layout {
 fn sample(start: &str, separator: u8) -> (Cells, Option<String>) {
     let (mut splitter, mut cells) = (Splitter::new(separator), Cells::new());
     let (mut input, mut data, mut total) = (start.as_bytes(), 0, 0);
-    while data < SAMPLE_ROWS && cells.len() < SAMPLE_LINES && (total < SAMPLE_CELLS || cells.len() < LEAST_ROWS) {
+    while data < SAMPLE_ROWS
+        && cells.len() < SAMPLE_LINES
+        && (total < SAMPLE_CELLS || cells.len() < LEAST_ROWS)
+    {
         let is_end = input.is_empty();
         match splitter.take(&mut input) {
             Ok(true) => {

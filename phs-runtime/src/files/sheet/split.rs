@@ -58,7 +58,9 @@ impl Splitter {
             return Err(format!("it has more than the limit of {MAX_LINES} lines"));
         }
         if self.fields > MAX_FIELDS && self.separator != b' ' {
-            return Err(format!("it has more than the limit of {MAX_FIELDS} cells, empty ones included"));
+            return Err(format!(
+                "it has more than the limit of {MAX_FIELDS} cells, empty ones included"
+            ));
         }
         while is_end || !input.is_empty() {
             let line = *self.line.get_or_insert(self.reader.line() as usize);

@@ -3,13 +3,14 @@
 
 mod numbers;
 mod run;
-#[allow(dead_code)]
+#[cfg(feature = "cli")]
 mod sweep;
 
 use std::io::{self, Write};
 
 pub(crate) use run::write_beside;
 use serde_json::Value;
+#[cfg(feature = "cli")]
 pub(crate) use sweep::{SweptCase, write_sweep};
 
 use crate::model::Description;
