@@ -1,9 +1,13 @@
 //! The model's numbered vector functions, with their derivatives.
 
+use std::collections::BTreeMap;
+
 use syn::Result;
 
 use crate::error::{Place, fail};
-use crate::graph::{Derivatives, End, Function, Graph, Node, Op, Slot, Uses, Variable};
+use crate::graph::{
+    Derivatives, End, Function, Graph, Node, Op, Replaceable, Slot, Uses, Variable,
+};
 use crate::limits;
 use crate::model::{Model, Named, Phase, Role};
 
@@ -73,18 +77,29 @@ impl Functions {
         [&self.endpoint, &self.setup].into_iter().chain(phases)
     }
 
-    /// The elements of the flat data vector that an `if` in the optimisation compares.
-    pub fn data_in_conditions(&self, model: &Model) -> Vec<usize> {
+    /// The elements of the flat data vector that may move a jump in the optimisation, as those do
+    /// that an `if` compares. Some do so only if the user's function with the given index is absent.
+    pub fn data_in_conditions(&self, model: &Model) -> Vec<(Option<usize>, Vec<usize>)> {
         let graph = &model.graph;
         let bounds = model.settings.iter().filter(|s| matches!(s.role, Role::Lower | Role::Upper));
         let mut roots: Vec<_> = bounds.map(|setting| setting.value).collect();
         roots.extend(&self.endpoint.outputs);
         roots.extend(self.phases.iter().flat_map(|phase| &phase.point.outputs));
         let uses_data = |node| graph.uses(node, Uses::DATA);
-        let mut conditions = graph.reachable(&roots, uses_data);
-        conditions.retain(|&node| matches!(graph.op(node), Op::Compare(_)));
+        let mut jumps: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        for node in graph.reachable(&roots, uses_data) {
+            let unless_present = match graph.op(node) {
+                Op::Compare(_) => None,
+                _ if graph.is_fixed(node) => continue,
+                Op::Signum | Op::Floor | Op::Remainder => None,
+                Op::Call(Function::User(index, Some(Replaceable::Stepped))) => Some(index),
+                _ => continue,
+            };
+            jumps.entry(unless_present).or_default().push(node);
+        }
         let index = |node| if let Op::Data(index) = graph.op(node) { Some(index) } else { None };
-        graph.reachable(&conditions, uses_data).into_iter().filter_map(index).collect()
+        let data = |nodes: &[Node]| graph.reachable(nodes, uses_data).into_iter().filter_map(index);
+        jumps.into_iter().map(|(function, nodes)| (function, data(&nodes).collect())).collect()
     }
 }
 
@@ -115,9 +130,11 @@ impl VectorFunction {
     pub fn is_smooth(&self, graph: &Graph) -> bool {
         let is_rough = |node: Node| match graph.op(node) {
             Op::Call(function) => {
-                matches!(function, Function::Root | Function::Atan2 | Function::User(_))
+                matches!(function, Function::Root | Function::Atan2 | Function::User(..))
             }
-            op => matches!(op, Op::Abs | Op::Select),
+            Op::Select => graph.op(graph.arguments(node)[0]) != Op::Outweighs,
+            Op::Signum | Op::Floor | Op::Remainder => !graph.is_fixed(node),
+            op => op == Op::Abs,
         };
         !graph.reachable(&self.outputs, |_| true).into_iter().any(is_rough)
     }

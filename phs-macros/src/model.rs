@@ -2,9 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use proc_macro2::TokenStream;
+use proc_macro2::{Span, TokenStream};
 
 use crate::graph::{Graph, Node, Slot, Variable};
+use crate::syntax::Name;
 
 #[derive(Clone)]
 pub struct Model {
@@ -38,8 +39,31 @@ impl Model {
 #[derive(Clone, Default)]
 pub struct RustItems {
     pub constants: Vec<TokenStream>,
-    /// Each with its number of arguments.
-    pub functions: Vec<(TokenStream, usize)>,
+    pub functions: Vec<RustFunction>,
+    /// The matrix functions whose calls could also mean the user's own, applied to each element.
+    pub contested: Vec<Name>,
+    /// Only Rust code can raise one.
+    pub warnings: Vec<(Span, String)>,
+}
+
+#[derive(Clone)]
+pub struct RustFunction {
+    pub path: TokenStream,
+    /// The last segment of `path`.
+    pub name: Name,
+    pub arguments: usize,
+    pub if_absent: IfAbsent,
+}
+
+/// What a call comes to where no Rust function has its name. Only the compiler can tell that.
+#[derive(Clone, PartialEq, Eq)]
+pub enum IfAbsent {
+    /// The compiler's own error.
+    Unresolved,
+    Builtin,
+    Mistake(String),
+    /// Nothing, as the block is then read in another way.
+    Unused,
 }
 
 #[derive(Clone, Default)]

@@ -1,6 +1,8 @@
 //! The tree of an `ocp!` block, as written.
 
+use std::collections::HashSet;
 use std::fmt;
+use std::rc::Rc;
 
 use proc_macro2::{Ident, Span, TokenStream};
 use syn::{Attribute, Visibility};
@@ -14,7 +16,23 @@ pub struct Problem {
     /// Empty where the problem declares none.
     pub phases: Vec<Phase>,
     pub declarations: Vec<Declaration>,
+    pub functions: Vec<Definition>,
     pub statements: Vec<Statement>,
+    pub unread: Unread,
+}
+
+/// What the statements with a syntax error may have said. Its absence is no further mistake.
+#[derive(Default)]
+pub struct Unread {
+    /// So much that the rest cannot be checked.
+    pub too_much: bool,
+    /// What they may have declared.
+    pub names: HashSet<String>,
+    /// The states whose dynamics they may have given.
+    pub rates: HashSet<String>,
+    /// Whether they may have declared the time or a state.
+    pub variables: bool,
+    pub objective: bool,
 }
 
 impl Problem {
@@ -63,13 +81,15 @@ pub struct Phase {
 }
 
 pub struct Declaration {
-    /// `None` outside every phase, and for data and unknowns wherever they stand.
+    /// `None` outside every phase, and for constants, data and unknowns wherever they stand.
     pub phase: Option<usize>,
     pub attributes: Vec<Attribute>,
     pub name: Name,
     /// Empty for a scalar, one length for an array, two for a matrix.
     pub shape: Vec<usize>,
     pub kind: Declared,
+    /// Whether its shape or its value has a syntax error. It is kept for its field's stub.
+    pub is_faulty: bool,
 }
 
 impl Declaration {
@@ -83,6 +103,8 @@ impl Declaration {
 }
 
 pub enum Declared {
+    /// A whole number.
+    Const(f64),
     /// With its default, which only a block with a syntax error lacks.
     Data(Option<Expr>),
     Table(Table),
@@ -97,6 +119,7 @@ impl Declared {
     /// What messages call it.
     pub fn noun(&self) -> &'static str {
         match self {
+            Self::Const(_) => "a `const`",
             Self::Data(_) => "data",
             Self::Table(_) => "a table",
             Self::Time => "the time",
@@ -114,9 +137,29 @@ pub struct Table {
     pub default: TokenStream,
 }
 
+/// A `fn` of the block.
+pub struct Definition {
+    /// `None` outside every phase.
+    pub phase: Option<usize>,
+    pub name: Name,
+    pub parameters: Vec<Name>,
+    pub lets: Vec<(Name, Expr)>,
+    pub value: Expr,
+}
+
+/// `for counter in from..to`.
+pub struct Loop {
+    pub counter: Name,
+    pub from: Expr,
+    pub to: Expr,
+    pub inclusive: bool,
+}
+
 pub struct Statement {
     /// `None` outside every phase.
     pub phase: Option<usize>,
+    /// Those around it, outermost first.
+    pub loops: Vec<Rc<Loop>>,
     pub place: Place,
     pub text: String,
     pub kind: Stated,
@@ -134,6 +177,8 @@ pub enum Stated {
 pub struct Assignment {
     pub target: Expr,
     pub value: Expr,
+    /// The `b` of `guess u = a..b`.
+    pub last: Option<Expr>,
 }
 
 pub struct Expr {
@@ -147,7 +192,9 @@ pub enum ExprKind {
     /// A Rust path of several segments.
     Path(TokenStream),
     Array(Vec<Expr>),
-    Repeat(Box<Expr>, usize),
+    /// An item and a length.
+    Repeat(Box<Expr>, Box<Expr>),
+    Comprehension(Box<Expr>, Box<Loop>),
     Negate(Box<Expr>),
     /// Operators of one precedence, from the left. It is flat so that its length costs no stack.
     Chain(Box<Expr>, Vec<(Operator, Expr)>),
@@ -173,15 +220,23 @@ pub enum ExprKind {
 }
 
 impl Expr {
+    /// The plain names in it, at any depth.
+    pub fn names(&self) -> Vec<&Name> {
+        match &self.kind {
+            ExprKind::Name(name) => vec![name],
+            _ => self.children().into_iter().flat_map(Self::names).collect(),
+        }
+    }
+
     /// The expressions directly inside it.
     pub fn children(&self) -> Vec<&Self> {
         use ExprKind as E;
         match &self.kind {
             E::Number(_) | E::Name(_) | E::Path(_) => Vec::new(),
             E::Array(items) | E::All(items) | E::Any(items) => items.iter().collect(),
-            E::Repeat(inner, _) | E::Negate(inner) | E::Member(inner, _) | E::Not(inner) => {
-                vec![inner]
-            }
+            E::Negate(inner) | E::Member(inner, _) | E::Not(inner) => vec![inner],
+            E::Repeat(item, length) => vec![item, length],
+            E::Comprehension(item, each) => vec![item, &each.from, &each.to],
             E::Chain(first, rest) => {
                 [&**first].into_iter().chain(rest.iter().map(|(_, next)| next)).collect()
             }
@@ -220,6 +275,7 @@ pub enum Operator {
     Subtract,
     Multiply,
     Divide,
+    Remainder,
     Power,
 }
 

@@ -4,7 +4,9 @@ use std::fs;
 
 #[test]
 fn each_mistake_has_its_message() {
-    trybuild::TestCases::new().compile_fail("tests/ui/*.rs");
+    let cases = trybuild::TestCases::new();
+    cases.compile_fail("tests/ui/*.rs");
+    cases.compile_fail("tests/ui/several/*.rs");
 }
 
 #[test]

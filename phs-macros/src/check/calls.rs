@@ -1,61 +1,28 @@
-//! Calls: built-in functions, integrals, tables and the user's own functions.
+//! What a call means: a function of the block, a table, an integral, a rate or another function.
 
-use syn::Result;
-
-use super::value::{Value, common_shape, element_names};
-use super::{Checker, Scope};
+use super::builtins::{Builtin, builtin_called, builtins};
+use super::value::{Value, element_names};
+use super::{Checker, Result, Scope, Stop};
 use crate::error::{Place, fail, suggestion};
-use crate::graph::{Elementary, Function, Node, Op, Slot};
-use crate::limits::{self, check_size};
-use crate::syntax::{Call, CallStyle, Declared, ExprKind, Operator, Relation};
+use crate::graph::{Function, Op, Replaceable, Slot};
+use crate::parse::habits::spelling_of;
+use crate::syntax::{Call, CallStyle, Declaration, Declared, Definition, Expr, ExprKind, Name};
 
-#[derive(Clone, Copy)]
-enum Builtin {
-    /// An operation on each element, with its number of arguments.
-    Each(Op, usize),
-    Radians,
-    Power,
-    Extreme(Relation),
-    Dot,
-    Cross,
-    Norm,
-    Sum,
-    Concat,
-    Transpose,
+/// What Python's modules are commonly called.
+const MODULES: [&str; 8] = ["np", "numpy", "jnp", "math", "sp", "scipy", "ca", "casadi"];
+
+/// What a call means, as far as its name tells.
+enum Callee<'a> {
+    Defined(&'a Definition),
+    Table(usize),
+    Integral,
+    Rate,
+    Builtin(Builtin),
+    /// The user's Rust function, or a built-in one that gives way to that.
+    Other,
 }
 
-/// The functions that a call in this style can mean.
-fn builtins(style: CallStyle) -> Vec<(&'static str, Builtin)> {
-    let mut builtins = vec![
-        ("sin", Builtin::Each(Op::Sin, 1)),
-        ("cos", Builtin::Each(Op::Cos, 1)),
-        ("abs", Builtin::Each(Op::Abs, 1)),
-        ("atan2", Builtin::Each(Op::Call(Function::Atan2), 2)),
-        ("radians", Builtin::Radians),
-        ("min", Builtin::Extreme(Relation::Less)),
-        ("max", Builtin::Extreme(Relation::Greater)),
-        ("dot", Builtin::Dot),
-        ("cross", Builtin::Cross),
-        ("norm", Builtin::Norm),
-        ("sum", Builtin::Sum),
-        ("concat", Builtin::Concat),
-        ("transpose", Builtin::Transpose),
-    ];
-    let each = |f: Elementary| (f.name(), Builtin::Each(Op::Call(Function::Elementary(f)), 1));
-    builtins.extend(Elementary::all().map(each));
-    match style {
-        CallStyle::Method => builtins.extend([
-            ("powi", Builtin::Power),
-            ("powf", Builtin::Power),
-            ("to_radians", Builtin::Radians),
-        ]),
-        CallStyle::Path => builtins.clear(),
-        CallStyle::Name => {}
-    }
-    builtins
-}
-
-fn check_count(call: &Call, expected: usize, place: Place) -> Result<()> {
+pub fn check_count(call: &Call, expected: usize, place: Place) -> Result<()> {
     let receiver = usize::from(call.style == CallStyle::Method);
     let (name, expected, given) =
         (&call.name, expected - receiver, call.arguments.len() - receiver);
@@ -68,77 +35,126 @@ fn check_count(call: &Call, expected: usize, place: Place) -> Result<()> {
 
 impl<'a> Checker<'a> {
     pub(super) fn call(&mut self, call: &'a Call, place: Place, scope: Scope) -> Result<Value> {
-        let name = &call.name;
-        let declared = self.declared(name, scope.phase).filter(|_| call.style == CallStyle::Name);
-        if let Some((index, declaration)) = declared
-            && let Declared::Table(table) = &declaration.kind
-        {
+        match self.callee(call, place, scope)? {
+            Callee::Defined(function) => self.expand(function, call, place, scope),
+            Callee::Table(index) => {
+                let arguments = self.evaluate_all(&call.arguments, scope)?;
+                self.call_each(Function::Table(index), &arguments, place)
+            }
+            Callee::Integral => self.integral(call, place, scope),
+            Callee::Rate => self.rate(&call.arguments[0], place, scope),
+            Callee::Builtin(builtin) => self.call_builtin(builtin, call, place, scope),
+            Callee::Other => {
+                let arguments = self.evaluate_all(&call.arguments, scope)?;
+                self.call_other(call, &arguments, place, scope)
+            }
+        }
+    }
+
+    fn callee(&self, call: &'a Call, place: Place, scope: Scope) -> Result<Callee<'a>> {
+        let (name, is_plain) = (&call.name, call.style == CallStyle::Name);
+        let declared = self.declared(name, scope.phase).filter(|_| is_plain);
+        if let Some(function) = self.defined(name, scope.phase).filter(|_| is_plain) {
+            if self.spoilt.contains(name.text.as_str()) {
+                return Err(Stop::Reported);
+            }
+            check_count(call, function.parameters.len(), place)?;
+            return Ok(Callee::Defined(function));
+        }
+        if let Some((index, Declaration { kind: Declared::Table(table), .. })) = declared {
             check_count(call, table.dimensions, place)?;
-            return self.call_each(Function::Table(index), call, place, scope);
+            return Ok(Callee::Table(index));
         }
         if name.text == "integral" && call.style != CallStyle::Path {
-            return self.integral(call, place, scope);
+            return Ok(Callee::Integral);
         }
-        let builtins = builtins(call.style);
-        if let Some(&(_, builtin)) = builtins.iter().find(|(known, _)| *known == name.text) {
-            let arguments = self.evaluate_all(&call.arguments, scope)?;
-            return self.builtin(builtin, call, arguments, place);
+        if name.text == "der" && is_plain {
+            check_count(call, 1, place)?;
+            return Ok(Callee::Rate);
         }
         if call.style == CallStyle::Method {
-            let suggestion = suggestion(&name.text, builtins.iter().map(|&(known, _)| known));
-            fail!(name.span, "there is no method `{name}`{suggestion}");
+            self.check_is_no_module(&call.arguments[0], name, "(...)", scope)?;
         }
-        // `let drag = drag(h, v);` is natural, so a `let` hides no function.
-        if let Some((_, declaration)) =
-            declared.filter(|(_, d)| !matches!(d.kind, Declared::Let(_)))
+        // No Rust function can give an index, so there the built-in ones need not give way.
+        let is_count = is_plain && scope.is_count;
+        let is_replaceable = Replaceable::called(&name.text, call.arguments.len()).is_some();
+        let style = if is_count && is_replaceable { CallStyle::Method } else { call.style };
+        if let Some(builtin) = builtin_called(&name.text, style) {
+            return Ok(Callee::Builtin(builtin));
+        }
+        if call.style == CallStyle::Method {
+            let known = builtins(style).into_iter().map(|(known, _)| known);
+            let mend = spelling_of(&name.text).map(|spelling| format!(": write {spelling}"));
+            let mend = mend.unwrap_or_else(|| suggestion(&name.text, known));
+            fail!(name.span, "there is no method `{name}`{mend}");
+        }
+        // A state may be called `floor` and be rounded too.
+        if builtin_called(&name.text, CallStyle::Method).is_none() && is_plain {
+            self.check_is_no_value(call, place, scope)?;
+        }
+        Ok(Callee::Other)
+    }
+
+    fn check_is_no_value(&self, call: &Call, place: Place, scope: Scope) -> Result<()> {
+        let name = &call.name;
+        let declaration = match self.declared(name, scope.phase) {
+            // `let drag = drag(h, v);` is natural, so a `let` hides no function.
+            Some((_, Declaration { kind: Declared::Let(_), .. })) | None => {
+                return if self.is_excused(name) { Err(Stop::Reported) } else { Ok(()) };
+            }
+            Some((_, declaration)) => declaration,
+        };
+        let mend = match (&declaration.kind, &declaration.shape[..]) {
+            (Declared::State, []) => format!("its end values are `{name}.start` and `{name}.end`"),
+            (_, []) => "a product needs its `*`".to_owned(),
+            (_, [_, _]) if call.arguments.len() == 1 => {
+                format!("write `{name}[i]`, `{name} * b`, or `solve({name}, b)` for `{name} \\ b`")
+            }
+            _ => as_an_index(call),
+        };
+        fail!(place, "`{name}` is {}, not a function: {mend}", declaration.kind.noun())
+    }
+
+    /// Refuses `np.sin` and its like, which `arguments` follow.
+    pub(super) fn check_is_no_module(
+        &self,
+        owner: &Expr,
+        member: &Name,
+        arguments: &str,
+        scope: Scope,
+    ) -> Result<()> {
+        let root = if let ExprKind::Member(root, _) = &owner.kind { root } else { owner };
+        if let ExprKind::Name(module) = &root.kind
+            && MODULES.contains(&module.text.as_str())
+            && !self.is_known(module, scope.phase)
+            && self.as_phase(root).is_none()
         {
-            let mend = match declaration.kind {
-                Declared::State => format!("its end values are `{name}.start` and `{name}.end`"),
-                _ => "a product needs its `*`".to_owned(),
-            };
-            fail!(place, "`{name}` is {}, not a function: {mend}", declaration.kind.noun());
+            let plain = format!("`{member}{arguments}`");
+            let spelling = spelling_of(&member.text).unwrap_or(&plain);
+            fail!(owner.place.to(member.span), "there is no `{module}` here: write {spelling}");
         }
-        if name.text == "der" && call.style == CallStyle::Name {
-            fail!(place, "`der` only starts a statement: name the rate with `let`, and use that");
-        }
-        let function = self.user_function(call, place)?;
-        self.call_each(function, call, place, scope)
+        Ok(())
     }
 
-    fn user_function(&mut self, call: &Call, place: Place) -> Result<Function> {
-        let (count, text) = (call.arguments.len(), call.path.to_string());
-        if count > limits::ARGUMENTS {
-            fail!(place, "too many arguments: the limit is {}", limits::ARGUMENTS);
-        }
-        let functions = &mut self.rust_items.functions;
-        self.graph.spend(functions.len());
-        let known = functions.iter().position(|(path, n)| *n == count && path.to_string() == text);
-        Ok(Function::User(known.unwrap_or_else(|| {
-            functions.push((call.path.clone(), count));
-            functions.len() - 1
-        })))
-    }
-
-    fn call_each(
+    pub(super) fn call_each(
         &mut self,
         function: Function,
-        call: &'a Call,
+        arguments: &[Value],
         place: Place,
-        scope: Scope,
     ) -> Result<Value> {
-        let arguments = self.evaluate_all(&call.arguments, scope)?;
-        self.zip(&arguments, place, |graph, operands| graph.apply(Op::Call(function), operands))
+        self.zip(arguments, place, |graph, operands| graph.apply(Op::Call(function), operands))
     }
 
     fn integral(&mut self, call: &'a Call, place: Place, scope: Scope) -> Result<Value> {
         let named = self.receiving_phase(call);
         if call.style == CallStyle::Method && named.is_none() {
             return Err(match &call.arguments[0].kind {
-                ExprKind::Name(name) if self.declared(name, scope.phase).is_none() => {
+                ExprKind::Name(name) if !self.is_known(name, scope.phase) => {
                     self.no_such_phase(name)
                 }
                 _ => place.error("an integral is written `integral(e)`, or `phase.integral(e)`"),
-            });
+            }
+            .into());
         }
         if named.is_none() && scope.shared {
             let phase = self.problem.phase_name(scope.phase);
@@ -150,10 +166,10 @@ impl<'a> Checker<'a> {
         check_count(call, 1 + usize::from(named.is_some()), place)?;
         let (phase, argument) =
             (named.unwrap_or(scope.phase), &call.arguments[call.arguments.len() - 1]);
-        let scope = Scope { phase, shared: false };
+        let scope = Scope::inside(phase);
         let (integrands, _) = self.watching(|checker| checker.evaluate(argument, scope))?;
         self.check_along(&integrands.nodes, phase, argument.place)?;
-        let texts = element_names(&call.text, &integrands.shape);
+        let texts = element_names(&self.locals.with_counters(&call.text), &integrands.shape);
         let integral = |(&integrand, text)| {
             let slot = Slot::Integral { phase, integrand };
             self.integral_texts.entry(slot).or_insert(text);
@@ -161,88 +177,16 @@ impl<'a> Checker<'a> {
         };
         Ok(integrands.with(integrands.nodes.iter().zip(texts).map(integral).collect()))
     }
-
-    fn builtin(
-        &mut self,
-        builtin: Builtin,
-        call: &Call,
-        mut arguments: Vec<Value>,
-        place: Place,
-    ) -> Result<Value> {
-        let count = match builtin {
-            Builtin::Each(_, count) => count,
-            Builtin::Power | Builtin::Dot | Builtin::Cross => 2,
-            Builtin::Extreme(_) if arguments.iter().all(|a| a.shape.is_empty()) => {
-                arguments.len().max(2)
-            }
-            Builtin::Extreme(_) | Builtin::Concat => arguments.len().max(1),
-            Builtin::Radians | Builtin::Norm | Builtin::Sum | Builtin::Transpose => 1,
-        };
-        check_count(call, count, place)?;
-        let graph = &mut self.graph;
-        let first = &arguments[0];
-        Ok(match builtin {
-            Builtin::Each(op, _) => {
-                self.zip(&arguments, place, |graph, each| graph.apply(op, each))?
-            }
-            Builtin::Radians => {
-                let degree = graph.number(1_f64.to_radians());
-                self.operate(Operator::Multiply, arguments.remove(0), degree.into(), place)?
-            }
-            Builtin::Power => {
-                let base = arguments.remove(0);
-                self.operate(Operator::Power, base, arguments.remove(0), place)?
-            }
-            Builtin::Extreme(relation) => {
-                if count == 1 {
-                    arguments = first.nodes.iter().map(|&node| node.into()).collect();
-                }
-                self.zip(&arguments, place, |graph, nodes| {
-                    nodes[1..]
-                        .iter()
-                        .fold(nodes[0], |best, &next| graph.extreme(relation, best, next))
-                })?
-            }
-            Builtin::Dot => {
-                if let Some(odd) = arguments.iter().find(|value| value.shape.len() != 1) {
-                    fail!(place, "`dot` takes two arrays, not {}: use `*`", odd.describe());
-                }
-                common_shape(&arguments, place)?;
-                graph.dot(&first.nodes, &arguments[1].nodes).into()
-            }
-            Builtin::Cross => {
-                if let Some(odd) = arguments.iter().find(|value| value.shape != [3]) {
-                    fail!(place, "`cross` takes two arrays of 3, not {}", odd.describe());
-                }
-                let (a, b) = (&first.nodes, &arguments[1].nodes);
-                let minor = |(i, j): (usize, usize)| -> Node {
-                    let (left, right) = (graph.mul(a[i], b[j]), graph.mul(a[j], b[i]));
-                    graph.sub(left, right)
-                };
-                Value::array([(1, 2), (2, 0), (0, 1)].map(minor).to_vec())
-            }
-            Builtin::Norm => {
-                let square = graph.dot(&first.nodes, &first.nodes);
-                graph.apply(Op::Call(Function::Root), &[square]).into()
-            }
-            Builtin::Sum => graph.sum(&first.nodes).into(),
-            Builtin::Concat => concatenation(arguments, place)?,
-            Builtin::Transpose if first.shape.is_empty() => arguments.remove(0),
-            Builtin::Transpose => first.transposed(),
-        })
-    }
 }
 
-/// Joins scalars and arrays end to end, or stacks the rows of matrices.
-fn concatenation(parts: Vec<Value>, place: Place) -> Result<Value> {
-    let width = parts[0].shape.get(1).copied();
-    if let Some(odd) = parts.iter().find(|part| part.shape.get(1).copied() != width) {
-        fail!(place, "`concat` cannot join {} and {}", parts[0].describe(), odd.describe());
-    }
-    let nodes: Vec<_> = parts.into_iter().flat_map(|part| part.nodes).collect();
-    check_size(nodes.len(), place)?;
-    Ok(match width {
-        Some(width) => Value { shape: vec![nodes.len() / width, width], nodes },
-        None => Value::array(nodes),
-    })
+/// What to write for MATLAB's `x(2)`.
+pub fn as_an_index(call: &Call) -> String {
+    let index = |argument: &Expr| match argument.kind {
+        ExprKind::Number(number) if number >= 1.0 => Some(format!("[{}]", number - 1.0)),
+        _ => None,
+    };
+    let indices: Option<String> = call.arguments.iter().map(index).collect();
+    let (name, indices) = (&call.name, indices.filter(|all| !all.is_empty()));
+    let indices = indices.unwrap_or_else(|| "[i]".to_owned());
+    format!("write `{name}{indices}`, as an index is in square brackets and starts at 0")
 }

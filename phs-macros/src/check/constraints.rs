@@ -1,9 +1,7 @@
 //! Constraints, as simple bounds or as rows with bounds.
 
-use syn::Result;
-
 use super::value::{common_shape, element_names};
-use super::{Checker, Scope};
+use super::{Checker, Result, Scope};
 use crate::error::{Place, fail};
 use crate::graph::{End, Node, Op, Slot, Uses, Variable, Varies, ZERO};
 use crate::model::{Boundary, Named, Role, Setting, Target};
@@ -16,25 +14,29 @@ struct Row {
 }
 
 impl<'a> Checker<'a> {
-    pub(super) fn constraints(&mut self) -> Result<()> {
+    pub(super) fn constraints(&mut self) {
         let mut labels: Vec<(&Name, Option<usize>)> = Vec::new();
         for statement in &self.problem.statements {
             let Stated::Constraint { label, comparison } = &statement.kind else { continue };
             if let Some(label) = label {
                 let apart =
                     |other: Option<usize>| other.zip(statement.phase).is_some_and(|(a, b)| a != b);
-                if labels.iter().any(|&(known, phase)| known.text == label.text && !apart(phase)) {
-                    fail!(label.span, "the label `{label}` is used twice: rename one");
-                }
-                self.spend(labels.len(), statement.place)?;
+                self.attempt(|checker| {
+                    if labels.iter().any(|&(own, phase)| own.text == label.text && !apart(phase)) {
+                        fail!(label.span, "the label `{label}` is used twice: rename one");
+                    }
+                    checker.spend(labels.len(), statement.place)
+                });
                 labels.push((label, statement.phase));
             }
-            let label = label.as_ref().map_or(&statement.text, |label| &label.text);
             self.repeat(statement, |checker, scope| {
-                checker.constraint(comparison, label, statement.place, scope)
-            })?;
+                let label = match label {
+                    Some(label) => checker.locals.indexed(&label.text),
+                    None => checker.locals.with_counters(&statement.text),
+                };
+                checker.constraint(comparison, &label, statement.place, scope)
+            });
         }
-        Ok(())
     }
 
     fn constraint(

@@ -1,26 +1,42 @@
 //! Expressions, from the tree to the graph.
 
-use proc_macro2::TokenStream;
-use syn::Result;
-
 use super::value::{Value, common_shape};
-use super::{Checker, Scope};
+use super::{Checker, Result, Scope};
 use crate::error::{Place, fail, suggestion};
-use crate::graph::{End, Graph, Node, ONE, Op, Uses, ZERO};
-use crate::limits::check_size;
+use crate::graph::{End, Graph, Node, ONE, Op, Uses, Variable, ZERO};
+use crate::limits::{self, check_size};
 use crate::syntax::{Comparison, Expr, ExprKind, Name, Operator};
 
 impl<'a> Checker<'a> {
     pub(super) fn evaluate(&mut self, expr: &'a Expr, scope: Scope) -> Result<Value> {
+        self.descend(expr.place)?;
+        let value = self.value_of(expr, scope);
+        self.locals.depth -= 1;
+        let value = value?;
+        // Each name is looked for among the locals first.
+        let search = self.locals.frame.len() / limits::ARGUMENTS;
+        self.spend(value.nodes.len() + search, expr.place)?;
+        Ok(value)
+    }
+
+    /// The parser bounds the height of each expression, but functions add theirs up.
+    fn descend(&mut self, place: Place) -> Result<()> {
+        if self.locals.depth == limits::HEIGHT {
+            return Err(limits::too_deep(place).into());
+        }
+        self.locals.depth += 1;
+        Ok(())
+    }
+
+    fn value_of(&mut self, expr: &'a Expr, scope: Scope) -> Result<Value> {
         let place = expr.place;
-        let value = match &expr.kind {
+        match &expr.kind {
             ExprKind::Number(number) => Ok(self.graph.number(*number).into()),
             ExprKind::Name(name) => self.look_up(name, scope),
             ExprKind::Path(path) => Ok(self.rust_constant(path)),
-            ExprKind::Array(items) => self.array(items, 1, place, scope),
-            ExprKind::Repeat(item, count) => {
-                self.array(std::slice::from_ref(item), *count, place, scope)
-            }
+            ExprKind::Array(items) => self.array(items, place, scope),
+            ExprKind::Repeat(item, length) => self.repeated([item, length], place, scope),
+            ExprKind::Comprehension(item, each) => self.filled(item, each, place, scope),
             ExprKind::Negate(inner) => self.negation(inner, scope),
             ExprKind::Chain(first, rest) => self.chain(first, rest, scope),
             ExprKind::Index(array, index) => self.element(array, index, scope),
@@ -33,26 +49,15 @@ impl<'a> Checker<'a> {
                 self.choice(condition, [then, otherwise], place, scope)
             }
             ExprKind::Compare(_) | ExprKind::Not(_) | ExprKind::All(_) | ExprKind::Any(_) => {
-                Err(place.error("a comparison has no value: write `if ... { 1 } else { 0 }`"))
+                Err(place
+                    .error("a comparison has no value: write `if ... { 1 } else { 0 }`")
+                    .into())
             }
-        }?;
-        self.spend(value.nodes.len(), place)?;
-        Ok(value)
+        }
     }
 
     pub(super) fn evaluate_all(&mut self, exprs: &'a [Expr], scope: Scope) -> Result<Vec<Value>> {
         exprs.iter().map(|expr| self.evaluate(expr, scope)).collect()
-    }
-
-    pub(super) fn rust_constant(&mut self, path: &TokenStream) -> Value {
-        let (constants, text) = (&mut self.rust_items.constants, path.to_string());
-        self.graph.spend(constants.len());
-        let index =
-            constants.iter().position(|known| known.to_string() == text).unwrap_or_else(|| {
-                constants.push(path.clone());
-                constants.len() - 1
-            });
-        self.graph.intern(Op::Constant(index), &[]).into()
     }
 
     /// Combines `values` element by element.
@@ -70,31 +75,6 @@ impl<'a> Checker<'a> {
             combine(&mut self.graph, &operands)
         };
         Ok(Value { nodes: (0..size).map(element).collect(), shape })
-    }
-
-    fn array(
-        &mut self,
-        items: &'a [Expr],
-        repeats: usize,
-        place: Place,
-        scope: Scope,
-    ) -> Result<Value> {
-        let values = self.evaluate_all(items, scope)?;
-        let first = &values[0];
-        if let Some(odd) = values.iter().position(|value| value.shape != first.shape) {
-            let (first, found) = (first.describe(), values[odd].describe());
-            fail!(
-                items[odd].place,
-                "this is {found}, but the first is {first}; `concat` joins arrays"
-            );
-        }
-        if first.shape.len() == 2 {
-            fail!(place, "an array holds scalars or rows, not matrices");
-        }
-        check_size(values.len() * repeats * first.nodes.len(), place)?;
-        let shape = [&[values.len() * repeats], &first.shape[..]].concat();
-        let nodes: Vec<_> = values.into_iter().flat_map(|value| value.nodes).collect();
-        Ok(Value { shape, nodes: nodes.repeat(repeats) })
     }
 
     fn negation(&mut self, inner: &'a Expr, scope: Scope) -> Result<Value> {
@@ -128,12 +108,14 @@ impl<'a> Checker<'a> {
                 return self.matrix_product(&left, &right, place);
             }
             (Operator::Power, 2, _) | (Operator::Power | Operator::Divide, _, 2) => {
-                fail!(place, "a matrix has no powers and no inverse here: multiply it out with `*`")
+                let mend = "multiply it out with `*`, or use `solve(m, b)` or `inv(m)`";
+                fail!(place, "a matrix has no powers and is no divisor: {mend}")
             }
             (Operator::Add, ..) => Graph::add,
             (Operator::Subtract, ..) => Graph::sub,
             (Operator::Multiply, ..) => Graph::mul,
             (Operator::Divide, ..) => Graph::div,
+            (Operator::Remainder, ..) => Graph::remainder,
             (Operator::Power, ..) => Graph::power,
         };
         self.zip(&[left, right], place, |graph, pair| apply(graph, pair[0], pair[1]))
@@ -159,53 +141,6 @@ impl<'a> Checker<'a> {
         Ok(Value { shape, nodes })
     }
 
-    fn indexable(&mut self, array: &'a Expr, scope: Scope) -> Result<Value> {
-        let value = self.evaluate(array, scope)?;
-        if value.shape.is_empty() {
-            fail!(array.place, "this is a scalar, so it takes no index");
-        }
-        Ok(value)
-    }
-
-    /// An index of at most `last` into `array`.
-    fn index(&mut self, expr: &'a Expr, last: usize, array: &Value, scope: Scope) -> Result<usize> {
-        let node = self.evaluate(expr, scope)?.scalar(expr.place)?;
-        let Some(index) = self.graph.as_number(node).filter(|index| index.fract() == 0.0) else {
-            fail!(expr.place, "an index is a whole number that is known at compile time");
-        };
-        if index < 0.0 || index > last as f64 {
-            let array = array.describe();
-            fail!(expr.place, "{index} is out of range for {array}: use 0 to {last}");
-        }
-        Ok(index as usize)
-    }
-
-    fn element(&mut self, array: &'a Expr, index: &'a Expr, scope: Scope) -> Result<Value> {
-        let array = self.indexable(array, scope)?;
-        let index = self.index(index, array.shape[0] - 1, &array, scope)?;
-        let mut element = array.slice(index, index + 1);
-        element.shape.remove(0);
-        Ok(element)
-    }
-
-    fn slice(
-        &mut self,
-        array: &'a Expr,
-        [from, to]: [Option<&'a Expr>; 2],
-        inclusive: bool,
-        place: Place,
-        scope: Scope,
-    ) -> Result<Value> {
-        let array = self.indexable(array, scope)?;
-        let (length, extra) = (array.shape[0], usize::from(inclusive));
-        let from = from.map_or(Ok(0), |from| self.index(from, length - 1, &array, scope))?;
-        let to = to.map_or(Ok(length), |to| self.index(to, length - extra, &array, scope))? + extra;
-        if from >= to {
-            fail!(place, "this range is empty: `x[a..b]` runs from `a` to just before `b`");
-        }
-        Ok(array.slice(from, to))
-    }
-
     fn member(&mut self, owner: &'a Expr, name: &'a Name, scope: Scope) -> Result<Value> {
         let end = match name.text.as_str() {
             "start" => Some(End::Start),
@@ -220,17 +155,23 @@ impl<'a> Checker<'a> {
             return Ok(self.bound(name, phase)?.0);
         }
         let Some(end) = end else {
+            self.check_is_no_module(owner, name, "", scope)?;
             if let ExprKind::Name(owner) = &owner.kind
                 && !self.problem.phases.is_empty()
-                && self.declared(owner, scope.phase).is_none()
+                && !self.is_known(owner, scope.phase)
             {
-                return Err(self.no_such_phase(owner));
+                return Err(self.no_such_phase(owner).into());
+            }
+            if name.text == "T" {
+                fail!(name.span, "the transpose is written `transpose(m)`");
             }
             fail!(name.span, "there is no `.{name}`: the end values are `.start` and `.end`");
         };
         let (value, phase_bound) = self.watching(|checker| checker.evaluate(owner, scope))?;
         let place = owner.place.to(name.span);
-        if let Some(inner) = phase_bound.filter(|_| scope.shared) {
+        let is_time = |&node| matches!(self.graph.as_variable(node), Some(Variable::Time { .. }));
+        let is_each_phases_own = scope.is_let && value.nodes.iter().all(is_time);
+        if let Some(inner) = phase_bound.filter(|_| scope.shared && !is_each_phases_own) {
             let phase = self.problem.phase_name(scope.phase);
             fail!(
                 place,
@@ -262,6 +203,13 @@ impl<'a> Checker<'a> {
         scope: Scope,
     ) -> Result<Value> {
         let condition = self.condition(condition, scope)?;
+        // So that `if i == 0 { u } else { x[i - 1] }` has no index out of range.
+        match condition.nodes[..] {
+            _ if !self.locals.is_expanding() || !condition.shape.is_empty() => {}
+            [ONE] => return self.evaluate(then, scope),
+            [ZERO] => return self.evaluate(otherwise, scope),
+            _ => {}
+        }
         let values = [condition, self.evaluate(then, scope)?, self.evaluate(otherwise, scope)?];
         self.zip(&values, place, |graph, operands| graph.apply(Op::Select, operands))
     }
@@ -280,7 +228,10 @@ impl<'a> Checker<'a> {
             }
             ExprKind::All(_) | ExprKind::Any(_) | ExprKind::Not(_) => {
                 for part in expr.children() {
-                    parts.push(self.condition(part, scope)?);
+                    self.descend(place)?;
+                    let truth = self.condition(part, scope);
+                    self.locals.depth -= 1;
+                    parts.push(truth?);
                 }
             }
             _ => fail!(place, "a condition compares values, as in `x > 0`"),

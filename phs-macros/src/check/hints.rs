@@ -2,14 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use syn::Result;
-
-use super::value::element_names;
-use super::{Checker, Scope};
+use super::value::{Value, element_names};
+use super::{Checker, Result, Scope};
 use crate::error::{Place, fail};
-use crate::graph::{End, Node, Slot, Uses, Variable, Varies};
+use crate::graph::{End, Node, Op, Slot, Uses, Variable, Varies, ZERO};
 use crate::model::{Role, Setting, Target};
-use crate::syntax::{Assignment, Stated, Statement};
+use crate::syntax::{Assignment, Expr, Stated, Statement};
 
 struct Hint {
     label: String,
@@ -20,7 +18,7 @@ struct Hint {
 type Hints = BTreeMap<(Variable, bool), Hint>;
 
 impl<'a> Checker<'a> {
-    pub(super) fn guesses_and_scales(&mut self) -> Result<()> {
+    pub(super) fn guesses_and_scales(&mut self) {
         for role in [Role::Guess, Role::Scale] {
             let mut hints = Hints::new();
             for statement in &self.problem.statements {
@@ -29,7 +27,7 @@ impl<'a> Checker<'a> {
                 {
                     self.repeat(statement, |checker, scope| {
                         checker.hint(role, hint, statement, scope, &mut hints)
-                    })?;
+                    });
                 }
             }
             let winners: BTreeMap<_, _> =
@@ -49,7 +47,6 @@ impl<'a> Checker<'a> {
                 }
             }
         }
-        Ok(())
     }
 
     fn hint(
@@ -68,14 +65,23 @@ impl<'a> Checker<'a> {
         // The value is read in the target's phase, where `t.start` and `t.end` need no prefix.
         let values = match self.graph.varies(target.nodes[0]) {
             Varies::In(phase) => {
-                let phase = if scope.shared { phase } else { scope.phase };
-                self.evaluate(&hint.value, Scope { phase, shared: false })?
+                let scope = Scope::inside(if scope.shared { phase } else { scope.phase });
+                match &hint.last {
+                    Some(last) => self.line([&hint.value, last], phase, scope)?,
+                    None => self.evaluate(&hint.value, scope)?,
+                }
+            }
+            _ if hint.last.is_some() => {
+                fail!(
+                    place,
+                    "only a state or a control runs along a line: guess one value for this"
+                )
             }
             _ => self.evaluate_once(&hint.value, scope)?,
         };
         self.phase_bound = phase_bound;
         let values = values.spread(&target.shape, hint.value.place)?;
-        let labels = element_names(&statement.text, &target.shape);
+        let labels = element_names(&self.locals.with_counters(&statement.text), &target.shape);
         for ((&node, value), label) in target.nodes.iter().zip(values).zip(labels) {
             let variable = self.graph.as_variable(node);
             let Some(variable) = variable.filter(|_| !self.graph.uses(node, Uses::INTEGRAL)) else {
@@ -90,6 +96,22 @@ impl<'a> Checker<'a> {
             }
         }
         Ok(())
+    }
+
+    /// The straight line between two values, over `phase`.
+    fn line(&mut self, ends: [&'a Expr; 2], phase: usize, scope: Scope) -> Result<Value> {
+        let values = [self.evaluate(ends[0], scope)?, self.evaluate(ends[1], scope)?];
+        let graph = &mut self.graph;
+        let time = graph.variable(Variable::Time { phase });
+        let [start, end] = [End::Start, End::End].map(|end| graph.slot(Slot::Time { phase, end }));
+        let (elapsed, duration) = (graph.sub(time, start), graph.sub(end, start));
+        let share = graph.div(elapsed, duration);
+        let share = graph.apply(Op::Select, &[duration, share, ZERO]);
+        self.zip(&values, ends[0].place.to(ends[1].place), |graph, ends| {
+            let change = graph.sub(ends[1], ends[0]);
+            let so_far = graph.mul(share, change);
+            graph.add(ends[0], so_far)
+        })
     }
 
     /// Checks a guess, and returns the variable that it is about.

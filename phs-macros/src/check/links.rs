@@ -2,10 +2,8 @@
 
 use std::collections::{HashMap, HashSet};
 
-use syn::Result;
-
-use super::Checker;
-use crate::error::{fail, suggestion};
+use super::{Checker, Result, Stop};
+use crate::error::{Place, fail, suggestion};
 use crate::graph::{End, Slot};
 use crate::syntax::{Declared, Name, Stated};
 
@@ -13,53 +11,68 @@ use crate::syntax::{Declared, Name, Stated};
 type Pair = (String, (Slot, Slot));
 
 impl Checker<'_> {
-    pub(super) fn links(&mut self) -> Result<Vec<(Slot, Slot)>> {
-        let mut links = Vec::new();
-        let mut linked = HashSet::new();
+    pub(super) fn links(&mut self) -> Vec<(Slot, Slot)> {
+        let (mut links, mut linked) = (Vec::new(), HashSet::new());
         for statement in &self.problem.statements {
             let Stated::Link { phases, except } = &statement.kind else { continue };
-            let mut pairs = Vec::new();
-            for names in phases.windows(2) {
-                let (first, second) =
-                    (self.linked_phase(&names[0])?, self.linked_phase(&names[1])?);
-                if first == second {
-                    fail!(names[1].span, "a phase cannot follow itself: write `x.end == x.start;`");
-                }
-                if !linked.insert((first, second)) {
-                    fail!(
-                        names[1].span,
-                        "`{}` is already linked to `{}`: remove one",
-                        names[0],
-                        names[1]
-                    );
-                }
-                self.check_shapes(first, second, except, &names[1])?;
-                pairs.extend(self.pairs(first, second));
-                self.spend(pairs.len() * (1 + except.len()), statement.place)?;
-            }
-            for name in except {
-                if !pairs.iter().any(|(element, _)| covers(name, element))
-                    && !self.is_state_of_all(name, phases)
-                {
-                    let known = pairs.iter().filter_map(|(element, _)| element.split('[').next());
-                    let suggestion = suggestion(&name.text, known);
-                    fail!(name.span, "`{name}` is not a state that these phases share{suggestion}");
-                }
-            }
-            pairs.retain(|(element, _)| !except.iter().any(|name| covers(name, element)));
-            links.extend(pairs.into_iter().map(|(_, link)| link));
+            let pairs = self.attempt(|c| c.link(phases, except, statement.place, &mut linked));
+            links.extend(pairs.into_iter().flatten().map(|(_, link)| link));
         }
-        Ok(links)
+        links
+    }
+
+    fn link(
+        &mut self,
+        phases: &[Name],
+        except: &[Name],
+        place: Place,
+        linked: &mut HashSet<(usize, usize)>,
+    ) -> Result<Vec<Pair>> {
+        let mut pairs = Vec::new();
+        for names in phases.windows(2) {
+            let (first, second) = (self.linked_phase(&names[0])?, self.linked_phase(&names[1])?);
+            if first == second {
+                fail!(names[1].span, "a phase cannot follow itself: write `x.end == x.start;`");
+            }
+            if !linked.insert((first, second)) {
+                fail!(
+                    names[1].span,
+                    "`{}` is already linked to `{}`: remove one",
+                    names[0],
+                    names[1]
+                );
+            }
+            self.check_shapes(first, second, except, &names[1])?;
+            pairs.extend(self.pairs(first, second));
+            self.spend(pairs.len() * (1 + except.len()), place)?;
+        }
+        for name in except {
+            if pairs.iter().any(|(element, _)| covers(name, element))
+                || self.is_state_of_all(name, phases)
+            {
+                continue;
+            }
+            let whole = name.text.split('[').next().unwrap_or_default().to_owned();
+            if self.lacks_variables || self.is_excused(&Name { text: whole, span: name.span }) {
+                return Err(Stop::Reported);
+            }
+            let known = pairs.iter().filter_map(|(element, _)| element.split('[').next());
+            let suggestion = suggestion(&name.text, known);
+            fail!(name.span, "`{name}` is not a state that these phases share{suggestion}");
+        }
+        pairs.retain(|(element, _)| !except.iter().any(|name| covers(name, element)));
+        Ok(pairs)
     }
 
     fn linked_phase(&self, name: &Name) -> Result<usize> {
-        self.problem.phase_called(&name.text).ok_or_else(|| self.no_such_phase(name))
+        self.problem.phase_called(&name.text).ok_or_else(|| self.no_such_phase(name).into())
     }
 
     /// The shape of the state that `phase` knows by `name`.
     fn state_shape(&self, name: &Name, phase: usize) -> Option<&[usize]> {
         let (_, declaration) = self.declared(name, phase)?;
-        matches!(declaration.kind, Declared::State).then_some(&declaration.shape)
+        (matches!(declaration.kind, Declared::State) && !declaration.is_faulty)
+            .then_some(&declaration.shape)
     }
 
     fn is_state_of_all(&self, name: &Name, phases: &[Name]) -> bool {

@@ -1,35 +1,69 @@
 //! From the syntax tree to a model. Every mistake that is not one of syntax is found here.
 
+mod algebra;
+mod arrays;
+mod builtins;
 mod calls;
 mod constraints;
+mod dynamics;
 mod evaluate;
 mod hints;
 mod links;
+mod locals;
 mod names;
+mod objective;
+mod order;
+mod rust;
 mod value;
 
-use std::collections::{BTreeMap, HashMap};
+use std::collections::{HashMap, HashSet};
 
-use syn::Result;
-
-use crate::error::{Place, fail};
+use crate::error::{Mistakes, Place, fail};
 use crate::graph::{End, Graph, Node, Slot, Uses, Variable, Varies};
 use crate::limits;
-use crate::model::{Boundary, Model, Named, Objective, Phase, RustItems, Setting};
-use crate::syntax::{Assignment, Declared, Expr, Name, Problem, Stated, Statement};
+use crate::model::{Boundary, Model, Phase, RustItems, Setting};
+use crate::syntax::{Declaration, Declared, Expr, Name, Problem, Statement};
+use dynamics::Dynamics;
+use locals::Locals;
 use names::Binding;
 pub use names::camel_case;
+use order::Task;
 
-pub fn model(problem: &Problem) -> Result<Model> {
-    let mut checker = Checker::new(problem);
-    checker.declare()?;
-    checker.evaluate_lets()?;
-    let defaults = checker.defaults()?;
-    checker.dynamics()?;
-    checker.constraints()?;
-    checker.guesses_and_scales()?;
-    let links = checker.links()?;
-    let objective = checker.objective()?;
+/// What `inv(m)` and its like mean where both meanings fit the arguments.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Reading {
+    Builtin,
+    /// The user's Rust function, applied to each element.
+    Own,
+}
+
+/// What is left of a block with mistakes.
+pub struct Refusal {
+    pub mistakes: Mistakes,
+    /// The compiler may find more among these.
+    pub rust_items: RustItems,
+}
+
+/// Checks what could be read of a block, whose syntax has `mistakes`.
+pub fn model(
+    problem: &Problem,
+    reading: Reading,
+    mistakes: Mistakes,
+) -> std::result::Result<Model, Box<Refusal>> {
+    let mut checker = Checker::new(problem, reading, mistakes);
+    checker.declare();
+    let defaults = checker.defaults();
+    checker.evaluate_lets();
+    checker.dynamics();
+    checker.constraints();
+    checker.check_states_have_dynamics();
+    checker.guesses_and_scales();
+    let links = checker.links();
+    let objective = checker.objective();
+    let Some(objective) = objective.filter(|_| checker.mistakes.is_empty()) else {
+        let Checker { mistakes, rust_items, .. } = checker;
+        return Err(Box::new(Refusal { mistakes, rust_items }));
+    };
     checker.number_integrals(objective.cost);
     let Checker { graph, rust_items, unknowns, phases, boundaries, settings, .. } = checker;
     Ok(Model {
@@ -45,22 +79,63 @@ pub fn model(problem: &Problem) -> Result<Model> {
     })
 }
 
+/// Why something has no value.
+enum Stop {
+    Mistake(syn::Error),
+    /// It follows from a mistake that is reported elsewhere.
+    Reported,
+    /// These must be done first.
+    Waits(Vec<Task>),
+}
+
+impl From<syn::Error> for Stop {
+    fn from(error: syn::Error) -> Self {
+        Self::Mistake(error)
+    }
+}
+
+type Result<T> = std::result::Result<T, Stop>;
+
 /// Where an expression is read.
 #[derive(Clone, Copy)]
 struct Scope {
     phase: usize,
     /// Whether it stands outside the phases of a problem that has some.
     shared: bool,
+    /// Whether it is the value of a `let`.
+    is_let: bool,
+    /// Whether it is an index, a length or an end of a range.
+    is_count: bool,
+}
+
+impl Scope {
+    fn inside(phase: usize) -> Self {
+        Self { phase, shared: false, is_let: false, is_count: false }
+    }
 }
 
 struct Checker<'a> {
     problem: &'a Problem,
+    reading: Reading,
+    mistakes: Mistakes,
+    /// Whether the problem is past saving, as when it is too large. Nothing more is checked then.
+    halted: bool,
     graph: Graph,
     rust_items: RustItems,
     /// For each phase, the index of the declaration behind each name.
     names: Vec<HashMap<&'a str, usize>>,
+    /// For each phase, the index of each of the block's functions.
+    functions: Vec<HashMap<&'a str, usize>>,
     /// By phase and declaration.
     bindings: HashMap<(usize, usize), Binding>,
+    /// Names whose every use would repeat a mistake.
+    spoilt: HashSet<&'a str>,
+    /// Whether the time or the states are missing, which any unknown name may be.
+    lacks_variables: bool,
+    /// Whether they succeeded or not.
+    finished: HashSet<Task>,
+    dynamics: Dynamics<'a>,
+    locals: Locals<'a>,
     /// The first name read so far that means something else in each phase.
     phase_bound: Option<&'a Name>,
     integral_texts: HashMap<Slot, String>,
@@ -71,13 +146,22 @@ struct Checker<'a> {
 }
 
 impl<'a> Checker<'a> {
-    fn new(problem: &'a Problem) -> Self {
+    fn new(problem: &'a Problem, reading: Reading, mistakes: Mistakes) -> Self {
         Self {
             problem,
+            reading,
+            mistakes,
+            halted: problem.unread.too_much,
             graph: Graph::new(),
             rust_items: RustItems::default(),
             names: Vec::new(),
+            functions: Vec::new(),
             bindings: HashMap::new(),
+            spoilt: HashSet::new(),
+            lacks_variables: false,
+            finished: HashSet::new(),
+            dynamics: Dynamics::default(),
+            locals: Locals::default(),
             phase_bound: None,
             integral_texts: HashMap::new(),
             unknowns: Vec::new(),
@@ -87,10 +171,27 @@ impl<'a> Checker<'a> {
         }
     }
 
+    /// Runs one independent part of the check, and notes its mistake.
+    fn attempt<T>(&mut self, check: impl FnOnce(&mut Self) -> Result<T>) -> Option<T> {
+        if self.halted {
+            return None;
+        }
+        check(self).map_err(|stop| self.report(stop)).ok()
+    }
+
+    fn report(&mut self, stop: Stop) {
+        match stop {
+            Stop::Mistake(error) => self.mistakes.add(error),
+            Stop::Reported => {}
+            Stop::Waits(_) => unreachable!("what is read early is read with `when_ready`"),
+        }
+        self.halted |= self.mistakes.is_full();
+    }
+
     /// The scope of something that stands in `home`, read for `phase` if it stands in none.
     fn scope(&self, home: Option<usize>, phase: usize) -> Scope {
         let shared = home.is_none() && !self.problem.phases.is_empty();
-        Scope { phase: home.unwrap_or(phase), shared }
+        Scope { shared, ..Scope::inside(home.unwrap_or(phase)) }
     }
 
     /// Runs `read`, and returns the first name that it read which differs from phase to phase.
@@ -99,28 +200,41 @@ impl<'a> Checker<'a> {
         read: impl FnOnce(&mut Self) -> Result<T>,
     ) -> Result<(T, Option<&'a Name>)> {
         let outer = self.phase_bound.take();
-        let value = read(self)?;
-        Ok((value, std::mem::replace(&mut self.phase_bound, outer)))
+        let value = read(self);
+        let inner = std::mem::replace(&mut self.phase_bound, outer);
+        Ok((value?, inner))
     }
 
-    /// Reads a statement once, or once per phase if it is shared and means something else in each.
+    /// Reads a statement for each turn of its loops: once, or once per phase if it is shared and
+    /// means something else in each. It ends at its first mistake, and tells whether it had none.
     fn repeat(
         &mut self,
-        statement: &Statement,
+        statement: &'a Statement,
         mut read: impl FnMut(&mut Self, Scope) -> Result<()>,
-    ) -> Result<()> {
-        for phase in 0..self.phases.len() {
-            let scope = self.scope(statement.phase, phase);
-            let ((), phase_bound) = self.watching(|checker| read(checker, scope))?;
-            if !scope.shared || phase_bound.is_none() {
-                break;
+    ) -> bool {
+        let outcome = self.attempt(|checker| {
+            for turn in checker.turns(statement)? {
+                for phase in 0..checker.phases.len() {
+                    let scope = checker.scope(statement.phase, phase);
+                    let ((), phase_bound) = checker.in_frame(turn.clone(), |checker| {
+                        checker.watching(|checker| read(checker, scope))
+                    })?;
+                    if !scope.shared || phase_bound.is_none() {
+                        break;
+                    }
+                }
             }
-        }
-        Ok(())
+            Ok(())
+        });
+        outcome.is_some()
     }
 
     fn spend(&mut self, steps: usize, place: Place) -> Result<()> {
+        if self.halted {
+            return Err(Stop::Reported);
+        }
         if !self.graph.spend(steps) {
+            self.halted = true;
             fail!(place, "this problem is too large: the limit is {} steps", limits::STEPS);
         }
         Ok(())
@@ -178,23 +292,30 @@ impl<'a> Checker<'a> {
         Ok(())
     }
 
-    fn defaults(&mut self) -> Result<Vec<Node>> {
+    fn defaults(&mut self) -> Vec<Node> {
         let mut defaults = Vec::new();
-        for declaration in &self.problem.declarations {
+        for declaration in self.problem.declarations.iter().filter(|d| !d.is_faulty) {
             let Declared::Data(Some(default)) = &declaration.kind else { continue };
-            let name = &declaration.name;
-            let value = self.evaluate_once(default, self.scope(None, 0))?;
-            let varying = Uses::VARIABLE.or(Uses::DATA).or(Uses::TABLE);
-            if value.nodes.iter().any(|&node| self.graph.uses(node, varying)) {
-                fail!(default.place, "a default is made of constants: write `let {name} = ...;`");
-            }
-            if declaration.shape.is_empty() && !value.shape.is_empty() {
-                let lengths: String = value.shape.iter().map(|n| format!("[{n}]")).collect();
-                fail!(name.span, "the default is {}: write `{name}{lengths}`", value.describe());
-            }
-            defaults.extend(value.spread(&declaration.shape, default.place)?);
+            let nodes = self.attempt(|c| c.when_ready(|c| c.default(declaration, default)));
+            defaults.extend(nodes.into_iter().flatten());
         }
-        Ok(defaults)
+        defaults
+    }
+
+    fn default(&mut self, declaration: &'a Declaration, default: &'a Expr) -> Result<Vec<Node>> {
+        let name = &declaration.name;
+        let value = self.evaluate_once(default, self.scope(None, 0))?;
+        let varying = Uses::VARIABLE.or(Uses::DATA).or(Uses::TABLE);
+        if value.nodes.iter().any(|&node| self.graph.uses(node, varying)) {
+            fail!(default.place, "a default is made of constants: write `let {name} = ...;`");
+        }
+        if declaration.shape.is_empty() && !value.shape.is_empty() {
+            // Its uses take it for an array.
+            self.spoilt.insert(&name.text);
+            let lengths: String = value.shape.iter().map(|n| format!("[{n}]")).collect();
+            fail!(name.span, "the default is {}: write `{name}{lengths}`", value.describe());
+        }
+        Ok(value.spread(&declaration.shape, default.place)?)
     }
 
     /// Evaluates an expression that is not repeated in each phase.
@@ -207,107 +328,4 @@ impl<'a> Checker<'a> {
         Ok(value)
     }
 
-    fn dynamics(&mut self) -> Result<()> {
-        let mut rates = BTreeMap::new();
-        for statement in &self.problem.statements {
-            if let Stated::Der(der) = &statement.kind {
-                self.repeat(statement, |checker, scope| checker.der(der, scope, &mut rates))?;
-            }
-        }
-        for phase in 0..self.phases.len() {
-            let states =
-                self.problem.seen_from(phase).filter(|d| matches!(d.kind, Declared::State));
-            for state in states {
-                let first = self.phases[phase].rates.len();
-                let found: Vec<_> = (first..first + state.size())
-                    .map(|index| rates.get(&Variable::State { phase, index }).copied())
-                    .collect();
-                if let Some(missing) = found.iter().position(Option::is_none) {
-                    let whole = found.iter().all(Option::is_none);
-                    let element = &self.phases[phase].states[first + missing];
-                    let name = if whole { &state.name.text } else { element };
-                    let phase = self.in_phase(phase);
-                    fail!(
-                        state.name.span,
-                        "`{name}` has no dynamics{phase}: add `der({name}) = ...;`"
-                    );
-                }
-                self.phases[phase].rates.extend(found.into_iter().flatten());
-            }
-        }
-        Ok(())
-    }
-
-    fn der(
-        &mut self,
-        der: &'a Assignment,
-        scope: Scope,
-        rates: &mut BTreeMap<Variable, Node>,
-    ) -> Result<()> {
-        let place = der.target.place;
-        let target = self.evaluate(&der.target, scope)?;
-        let values = self.evaluate(&der.value, scope)?.spread(&target.shape, der.value.place)?;
-        for (&node, value) in target.nodes.iter().zip(values) {
-            let Some(variable) = self.graph.as_variable(node) else {
-                fail!(place, "`der` takes a state, and this is not one: declare it with `state`");
-            };
-            let name = self.name_of(variable);
-            let phase = match variable {
-                Variable::State { phase, .. } => phase,
-                Variable::Control { .. } => fail!(
-                    place,
-                    "`{name}` is a control, which has no `der`: make it a state, with a new control \
-                     as its rate"
-                ),
-                _ => fail!(place, "`der` takes a state, and `{name}` is not one"),
-            };
-            self.check_along(&[value], phase, der.value.place)?;
-            if rates.insert(variable, value).is_some() {
-                fail!(place, "`{name}` has a second `der`{}: remove one", self.in_phase(phase));
-            }
-        }
-        Ok(())
-    }
-
-    fn objective(&mut self) -> Result<Objective> {
-        let mut found = None;
-        for statement in &self.problem.statements {
-            let &Stated::Objective { maximize, ref value } = &statement.kind else { continue };
-            if found.is_some() {
-                fail!(
-                    statement.place,
-                    "a problem has one objective: add this to the first as a term"
-                );
-            }
-            let scope = self.scope(statement.phase, 0);
-            let objective = self.evaluate_once(value, scope)?.scalar(value.place)?;
-            if let Some(name) = self.culprit(&[objective], Uses::TIME_VARYING) {
-                let uses_control = self.graph.uses(objective, Uses::CONTROL);
-                let or_end = if uses_control { String::new() } else { format!("`{name}.end` or ") };
-                fail!(
-                    value.place,
-                    "the objective is one number, but `{name}` varies with time: use \
-                     {or_end}`integral(...)`"
-                );
-            }
-            let cost = if maximize { self.graph.neg(objective) } else { objective };
-            found = Some(Objective { text: statement.text.clone(), maximize, cost });
-        }
-        let Some(objective) = found else {
-            let name = &self.problem.name;
-            fail!(name.span, "`{name}` has no objective: add `minimize ...;` or `maximize ...;`");
-        };
-        Ok(objective)
-    }
-
-    /// Gives each phase the integrals that something uses.
-    fn number_integrals(&mut self, cost: Node) {
-        let roots: Vec<_> = self.boundaries.iter().map(|row| row.value).chain([cost]).collect();
-        for variable in self.graph.variables(&roots) {
-            if let Variable::Slot(Slot::Integral { phase, integrand }) = variable {
-                let name = self.name_of(variable);
-                self.phases[phase].integrals.push(Named { name, value: integrand });
-            }
-        }
-    }
 }

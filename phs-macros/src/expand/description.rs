@@ -4,7 +4,7 @@ use proc_macro2::TokenStream;
 use quote::{ToTokens, quote};
 use syn::{Attribute, Expr, ExprLit, Lit};
 
-use super::{list, tokens};
+use super::{list, rust_items, tokens};
 use crate::functions::{Functions, VectorFunction};
 use crate::graph::{Slot, Variable};
 use crate::model::{Model, Named, Setting, Target};
@@ -130,7 +130,11 @@ impl Writer<'_> {
         list(fields.map(|field| {
             let elements = next..next + field.size();
             next = elements.end;
-            let in_condition = compared.iter().any(|index| elements.contains(index));
+            let jumps = compared.iter().filter(|(_, data)| data.iter().any(|i| elements.contains(i)));
+            let in_condition = jumps.fold("false".to_owned(), |so_far, (unless, _)| match unless {
+                Some(function) => format!("{so_far} || !{}", rust_items::presence(*function)),
+                None => "true".to_owned(),
+            });
             let (name, shape) = (&field.name.text, &field.shape);
             format!("__phs::DataField {{ name: {name:?}, shape: &{shape:?}, in_condition: {in_condition} }}")
         }))

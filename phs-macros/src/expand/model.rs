@@ -1,20 +1,17 @@
 //! The problem's `Default` and its side of the boundary with the runtime.
 
 use proc_macro2::TokenStream;
-use quote::{format_ident, quote, quote_spanned};
-use syn::spanned::Spanned;
+use quote::quote;
 
 use super::description::{description, twin_description};
 use super::kernel::{self, Lifted};
 use super::operation::Printer;
 use super::tape::Tapes;
 use super::types::data_fields;
-use super::{list, tokens};
-use crate::functions::Functions;
+use super::{Compiled, list, rust_items, tokens};
 use crate::graph::Node;
-use crate::model::{Model, RustItems};
+use crate::model::RustItems;
 use crate::syntax::{Declared, Problem};
-use crate::twin::Twin;
 
 /// The bodies of the methods that depend on the checked model.
 #[derive(Default)]
@@ -33,12 +30,13 @@ struct Bodies {
     others: String,
 }
 
+/// `owner` is the type that gets the `impl`s.
 pub fn implementation(
     problem: &Problem,
-    model: &Model,
-    functions: &Functions,
-    twin: Option<&Twin>,
+    Compiled { model, functions, twin }: &Compiled,
+    owner: &TokenStream,
 ) -> TokenStream {
+    let twin = twin.as_ref();
     let printer = Printer { problem, graph: &twin.map_or(model, |twin| &twin.model).graph };
     let data_size = model.defaults.len();
     let (mut lifted, mut tapes) = (Lifted::new(data_size), Tapes::new(printer));
@@ -78,14 +76,16 @@ pub fn implementation(
     };
     if let Some(twin) = twin {
         let twin = twin_description(problem, model, functions, twin, constants);
+        let is_sound = rust_items::hypot_is_builtin(&model.rust_items);
         bodies.twin = quote! {
             fn twin(&self) -> ::core::option::Option<&'static __phs::Twin> {
                 static __PHS_TWIN: __phs::Twin = #twin;
-                ::core::option::Option::Some(&__PHS_TWIN)
+                (#is_sound).then_some(&__PHS_TWIN)
             }
         };
     }
-    let (rust_items, impls) = (rust_items(&model.rust_items), impls(problem, &bodies));
+    let (rust_items, impls) =
+        (rust_items::items(&model.rust_items), impls(problem, &bodies, owner));
     quote! {
         const __PHS_CONSTANTS: __phs::Index = #constants;
         #rust_items
@@ -94,28 +94,11 @@ pub fn implementation(
 }
 
 /// What stands in after an error, and is never run.
-pub fn stub(problem: &Problem) -> TokenStream {
+pub fn stub(problem: &Problem, mentioned: &RustItems) -> TokenStream {
     let never = quote!(::core::unreachable!());
-    impls(problem, &Bodies { default: never.clone(), description: never, ..Bodies::default() })
-}
-
-/// Each of the user's constants and functions is named once, so that a mistake is reported once.
-fn rust_items(items: &RustItems) -> TokenStream {
-    let constants = items.constants.iter().enumerate().map(|(index, path)| {
-        let name = format_ident!("__phs_constant_{index}");
-        quote!(#[inline] fn #name() -> __phs::Number { #path })
-    });
-    let functions = items.functions.iter().enumerate().map(|(index, (path, count))| {
-        let (name, span) = (format_ident!("__phs_function_{index}"), path.span());
-        let arguments: Vec<_> = (0..*count).map(|i| format_ident!("__a{i}", span = span)).collect();
-        // A function that is not generic fails to coerce, with one error that shows this name.
-        let real = quote!(GenericOverPhsReal);
-        let types = arguments.iter().map(|_| &real);
-        let pointer = quote!(fn(#(#types),*) -> #real);
-        let body = quote_spanned!(span=> let __call: #pointer = #path; __call(#(#arguments),*));
-        quote!(#[inline] fn #name<#real: __phs::Real>(#(#arguments: #real),*) -> #real { #body })
-    });
-    constants.chain(functions).collect()
+    let bodies = Bodies { default: never.clone(), description: never, ..Bodies::default() };
+    let name = problem.name.ident();
+    [rust_items::checks(mentioned), impls(problem, &bodies, &quote!(#name))].into_iter().collect()
 }
 
 fn default(printer: Printer<'_>, defaults: &[Node]) -> TokenStream {
@@ -175,8 +158,7 @@ fn data_access(problem: &Problem) -> [TokenStream; 3] {
     [read, write, quote!(::core::option::Option::None #broken)]
 }
 
-fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
-    let name = problem.name.ident();
+fn impls(problem: &Problem, bodies: &Bodies, owner: &TokenStream) -> TokenStream {
     let [data, set_data, broken_table] = data_access(problem);
     let Bodies { default, description, twin, tables, .. } = bodies;
     let [constants, values, derivatives, data_gradient, others] = [
@@ -189,16 +171,16 @@ fn impls(problem: &Problem, bodies: &Bodies) -> TokenStream {
     .map(|code| tokens(code));
     let (slice, slice_mut) = (quote!(&[__phs::Number]), quote!(&mut [__phs::Number]));
     quote! {
-        impl ::core::default::Default for #name {
+        impl ::core::default::Default for #owner {
             fn default() -> Self { #default }
         }
-        impl __phs::OtherSteps for #name {
+        impl __phs::OtherSteps for #owner {
             fn other_step(&self, __step: __phs::Index, __r: #slice) -> __phs::Number {
                 let __problem = self;
                 match __step { #others _ => __phs::Number::NAN }
             }
         }
-        impl __phs::Model for #name {
+        impl __phs::Model for #owner {
             fn description(&self) -> &'static __phs::Description { #description }
             #twin
             #tables

@@ -48,6 +48,11 @@ impl Printer<'_> {
             (Op::Cos, [a]) => format!("{a}.cos()"),
             (Op::Abs, [a]) => format!("{a}.abs()"),
             (Op::Sign, [a]) => format!("__phs::sign({a})"),
+            (Op::Signum, [a]) => format!("__phs::builtin::sign({a})"),
+            (Op::Floor, [a]) => format!("{a}.floor()"),
+            (Op::Remainder, [a, b]) => format!("__phs::remainder({a}, {b})"),
+            (Op::Frozen, [a]) => a.clone(),
+            (Op::Outweighs, [a, b]) => format!("__phs::truth({a}.abs() > {b}.abs())"),
             (Op::Compare(relation), [a, b]) => {
                 format!("__phs::truth({a} {} {b})", relation.symbol())
             }
@@ -64,7 +69,7 @@ impl Printer<'_> {
             (Op::Call(Function::Table(index)), _) => {
                 format!("{}.value([{}])", self.table(index), operands.join(","))
             }
-            (Op::Call(Function::User(index)), _) => {
+            (Op::Call(Function::User(index, _)), _) => {
                 format!("__phs_function_{index}::<__phs::Number>({})", operands.join(","))
             }
             _ => unreachable!("inputs and partial derivatives are read, not computed"),
@@ -84,7 +89,7 @@ impl Printer<'_> {
             Function::Power => format!("__phs::local::power({all})"),
             Function::Atan2 => format!("__phs::local::atan2({all})"),
             Function::Table(index) => format!("{}.local([{all}])", self.table(index)),
-            Function::User(index) => {
+            Function::User(index, _) => {
                 let duals = operands.iter().enumerate().map(|(position, operand)| {
                     let rank = (varied & ((1 << position) - 1)).count_ones();
                     match varied >> position & 1 {

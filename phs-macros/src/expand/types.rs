@@ -214,10 +214,21 @@ impl<'a> Types<'a> {
     }
 }
 
+/// The fields of the problem's struct, without their attributes.
+pub fn bare_fields(problem: &Problem) -> TokenStream {
+    let fields = data_fields(problem).into_iter().map(bare_field);
+    quote!(#(#fields,)*)
+}
+
 fn field(declaration: &Declaration) -> TokenStream {
-    let name = declaration.name.ident();
     let doc = format!("`{}`, {} of the problem.", declaration.name, declaration.kind.noun());
     let attributes = documented(&declaration.attributes, &doc);
+    let field = bare_field(declaration);
+    quote!(#attributes pub #field)
+}
+
+fn bare_field(declaration: &Declaration) -> TokenStream {
+    let name = declaration.name.ident();
     let rust_type = match &declaration.kind {
         Declared::Table(table) => table.rust_type.clone(),
         _ => declaration
@@ -225,7 +236,7 @@ fn field(declaration: &Declaration) -> TokenStream {
             .iter()
             .rfold(quote!(::core::primitive::f64), |row, n| quote!([#row; #n])),
     };
-    quote!(#attributes pub #name: #rust_type)
+    quote!(#name: #rust_type)
 }
 
 fn from_fn(Record { name, fields, .. }: &Record<'_>) -> TokenStream {

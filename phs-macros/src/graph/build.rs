@@ -1,6 +1,6 @@
 //! Making nodes, with constants folded and identities applied.
 
-use super::{Elementary, Function, Graph, Node, ONE, Op, Slot, Variable, ZERO};
+use super::{Elementary, Function, Graph, Node, ONE, Op, Slot, Variable, ZERO, remainder};
 use crate::syntax::Relation;
 
 /// Higher whole powers lose more digits as products than through `powf`.
@@ -88,6 +88,21 @@ impl Graph {
         self.sum(&terms)
     }
 
+    pub fn norm(&mut self, components: &[Node]) -> Node {
+        let square = self.dot(components, components);
+        self.apply(Op::Call(Function::Root), &[square])
+    }
+
+    pub fn remainder(&mut self, a: Node, b: Node) -> Node {
+        self.apply(Op::Remainder, &[a, b])
+    }
+
+    pub fn ceil(&mut self, a: Node) -> Node {
+        let opposite = self.neg(a);
+        let floor = self.apply(Op::Floor, &[opposite]);
+        self.neg(floor)
+    }
+
     /// The simplest node that equals `op` of `arguments`.
     pub fn apply(&mut self, op: Op, arguments: &[Node]) -> Node {
         if arguments.iter().all(|&argument| self.as_number(argument).is_some()) {
@@ -162,6 +177,12 @@ fn fold(op: Op, numbers: &[f64]) -> Option<f64> {
         (Op::Sin, [a]) => a.sin(),
         (Op::Cos, [a]) => a.cos(),
         (Op::Abs, [a]) => a.abs(),
+        (Op::Signum, [0.0]) => 0.0,
+        (Op::Signum, [a]) => a.signum(),
+        (Op::Floor, [a]) => a.floor(),
+        (Op::Remainder, &[a, b]) => remainder(a, b),
+        (Op::Frozen, &[a]) => a,
+        (Op::Outweighs, [a, b]) => f64::from(a.abs() > b.abs()),
         (Op::Compare(relation), &[a, b]) => f64::from(relation.holds(a, b)),
         (Op::Yields(relation), &[a, b]) => f64::from(relation.holds(b, a) || a.is_nan()),
         (Op::Call(function), _) => return function.fold(numbers),

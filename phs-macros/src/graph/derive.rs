@@ -127,7 +127,7 @@ impl Graph {
     fn partial(&mut self, node: Node, operands: &[Node], position: usize, varied: Uses) -> Node {
         let rank = |mask: u32| (mask & ((1 << position) - 1)).count_ones() as usize;
         match (self.op(node), position) {
-            (Op::Add | Op::Capped, _) | (Op::Sub, 0) => ONE,
+            (Op::Add | Op::Capped, _) | (Op::Sub | Op::Remainder, 0) => ONE,
             (Op::Neg | Op::Sub, _) => self.neg(ONE),
             (Op::Mul | Op::Gate, _) => operands[1 - position],
             (Op::Div, 0) => self.div(ONE, operands[1]),
@@ -135,6 +135,13 @@ impl Graph {
                 let reciprocal = self.div(ONE, operands[1]);
                 let quotient = self.mul(node, reciprocal);
                 self.neg(quotient)
+            }
+            (Op::Remainder, _) => {
+                // Rounding this quotient agrees with the value at a jump. `floor(a / b)` may not.
+                let (multiple, half) = (self.sub(node, operands[0]), self.number(0.5));
+                let quotient = self.div(multiple, operands[1]);
+                let raised = self.add(quotient, half);
+                self.apply(Op::Floor, &[raised])
             }
             (Op::Powi(n), _) => {
                 let (factor, power) = (self.number(f64::from(n)), self.powi(operands[0], n - 1));
@@ -163,7 +170,7 @@ impl Graph {
     /// A bit for each argument that the runtime differentiates a call in.
     fn varied_arguments(&self, function: Function, arguments: &[Node], varied: Uses) -> u32 {
         let is_varied = |position: usize| match function {
-            Function::User(_) => self.uses(arguments[position], varied),
+            Function::User(..) => self.uses(arguments[position], varied),
             Function::Power => position == 0 || self.uses(arguments[1], varied),
             _ => true,
         };

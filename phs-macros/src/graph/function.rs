@@ -9,8 +9,32 @@ pub enum Function {
     Atan2,
     /// By its place among the declarations.
     Table(usize),
-    /// By its place among the user's functions.
-    User(usize),
+    /// By its place among the user's functions, with what it is if the user has none of its name.
+    User(usize, Option<Replaceable>),
+}
+
+/// A built-in function that gives way to a Rust function of its name. Only the compiler knows
+/// whether there is one, so the graph takes the call for the user's.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Replaceable {
+    /// `sign`, `floor` or `ceil`.
+    Stepped,
+    Hypot,
+}
+
+impl Replaceable {
+    pub fn called(name: &str, arguments: usize) -> Option<Self> {
+        match (name, arguments) {
+            ("sign" | "floor" | "ceil", 1) => Some(Self::Stepped),
+            ("hypot", 2) => Some(Self::Hypot),
+            _ => None,
+        }
+    }
+}
+
+/// `a % b`, as the runtime computes it.
+pub fn remainder(a: f64, b: f64) -> f64 {
+    if b < 0.0 { -(-a).rem_euclid(b) } else { a.rem_euclid(b) }
 }
 
 impl Function {
@@ -21,7 +45,7 @@ impl Function {
             Self::Root => Some(arguments[0].sqrt()),
             Self::Power => Some(arguments[0].powf(arguments[1])),
             Self::Atan2 => Some(arguments[0].atan2(arguments[1])),
-            Self::Table(_) | Self::User(_) => None,
+            Self::Table(_) | Self::User(..) => None,
         }
     }
 }

@@ -2,6 +2,7 @@
 //!
 //! A node's arguments are older than it is, so no walk needs to recurse.
 
+mod algebra;
 mod build;
 mod derive;
 mod function;
@@ -10,7 +11,7 @@ mod overflow;
 use std::collections::{BTreeSet, HashMap};
 
 pub use derive::Derivatives;
-pub use function::{Elementary, Function};
+pub use function::{Elementary, Function, Replaceable, remainder};
 
 use crate::limits;
 use crate::syntax::Relation;
@@ -69,6 +70,16 @@ pub enum Op {
     Abs,
     /// The slope of `Abs`.
     Sign,
+    /// The language's `sign`, which is 0 at 0.
+    Signum,
+    Floor,
+    /// With the sign of the divisor.
+    Remainder,
+    /// Its argument, with a slope of 0.
+    Frozen,
+    /// 1 where the first argument is the larger in size, else 0. It chooses between ways to the same
+    /// result, so it makes no kink.
+    Outweighs,
     /// 1 where the condition of an `if` holds, else 0.
     Compare(Relation),
     /// 1 where `min` (`Less`) or `max` (`Greater`) takes its second argument, else 0.
@@ -164,6 +175,10 @@ impl Graph {
             for argument in arguments {
                 uses = uses.or(entries[argument.0].uses);
                 varies = varies.and(entries[argument.0].varies);
+            }
+            if op == Op::Frozen {
+                // No derivative passes through the branches under it.
+                uses = Uses(uses.0 & !Uses::BRANCH.0);
             }
             entries.push(Entry { op, arguments: arguments.to_vec(), uses, varies });
             Node(entries.len() - 1)

@@ -6,11 +6,11 @@ use syn::ext::IdentExt;
 use syn::parse::ParseStream;
 use syn::{Lit, Result, Token, token};
 
-use super::tokens::{source_text, too_deep};
-use super::{at_assignment, eat_word, length, name};
+use super::tokens::source_text;
+use super::{at_assignment, eat_word, habits, name};
 use crate::error::{Place, fail};
-use crate::limits;
-use crate::syntax::{Call, CallStyle, Comparison, Expr, ExprKind, Name, Operator, Relation};
+use crate::limits::{self, too_deep};
+use crate::syntax::{Call, CallStyle, Comparison, Expr, ExprKind, Loop, Name, Operator, Relation};
 
 pub fn expression(input: ParseStream<'_>) -> Result<Expr> {
     within_height(Reader { input, depth: 0 }.any()?)
@@ -21,11 +21,22 @@ pub fn parenthesised(input: ParseStream<'_>) -> Result<Expr> {
     within_height(Reader { input, depth: 0 }.inside(Reader::any_of)?.0)
 }
 
+/// What stands between the brackets of a declaration.
+pub fn length(input: ParseStream<'_>) -> Result<Expr> {
+    within_height(Reader { input, depth: 0 }.length()?)
+}
+
+/// What follows the word `for`.
+pub fn loop_head(input: ParseStream<'_>) -> Result<Loop> {
+    let each = Reader { input, depth: 0 }.counted()?;
+    Ok(Loop { from: within_height(each.from)?, to: within_height(each.to)?, ..each })
+}
+
 /// Methods and indices wrap what has been read already, so a tree can grow taller than the reader
-/// ever went deep. A level of nesting has room for a sum, a product, a power and a call.
+/// ever went deep.
 fn within_height(root: Expr) -> Result<Expr> {
     let mut level = vec![&root];
-    for _ in 0..=4 * limits::NESTING {
+    for _ in 0..limits::HEIGHT {
         level = level.into_iter().flat_map(Expr::children).collect();
         if level.is_empty() {
             return Ok(root);
@@ -36,8 +47,8 @@ fn within_height(root: Expr) -> Result<Expr> {
 
 /// A method per level of precedence, loosest first.
 #[derive(Clone, Copy)]
-struct Reader<'a> {
-    input: ParseStream<'a>,
+pub struct Reader<'a> {
+    pub input: ParseStream<'a>,
     depth: usize,
 }
 
@@ -50,7 +61,7 @@ impl Reader<'_> {
     }
 
     /// Consumes the first of `symbols` that comes next.
-    fn eat<T: Copy>(self, symbols: &[(&str, T)]) -> Option<(T, Place)> {
+    pub fn eat<T: Copy>(self, symbols: &[(&str, T)]) -> Option<(T, Place)> {
         let step = self.input.step(|start| {
             let found = symbols.iter().find_map(|&(symbol, meaning)| {
                 let (mut cursor, mut last) = (*start, start.span());
@@ -65,7 +76,7 @@ impl Reader<'_> {
         step.ok().flatten()
     }
 
-    fn eat_one(self, symbol: &str) -> Option<Place> {
+    pub fn eat_one(self, symbol: &str) -> Option<Place> {
         self.eat(&[(symbol, ())]).map(|((), place)| place)
     }
 
@@ -82,7 +93,8 @@ impl Reader<'_> {
         };
         let value = read(Reader { input: &content, depth })?;
         if !content.is_empty() {
-            fail!(content.span(), "expected an operator or a closing bracket before this");
+            let message = "expected an operator or a closing bracket before this";
+            return Err(habits::unexpected(&content, message));
         }
         Ok((value, span.join()))
     }
@@ -92,7 +104,7 @@ impl Reader<'_> {
         reader.any()
     }
 
-    fn any(self) -> Result<Expr> {
+    pub fn any(self) -> Result<Expr> {
         self.joined("||", Self::all, ExprKind::Any)
     }
 
@@ -124,12 +136,13 @@ impl Reader<'_> {
         Ok(gather(sides, |sides| ExprKind::Compare(Comparison { sides, relations })))
     }
 
-    fn sum(self) -> Result<Expr> {
+    pub fn sum(self) -> Result<Expr> {
         self.chain(&[("+", Operator::Add), ("-", Operator::Subtract)], Self::product)
     }
 
     fn product(self) -> Result<Expr> {
-        self.chain(&[("*", Operator::Multiply), ("/", Operator::Divide)], Self::signed)
+        use Operator::{Divide, Multiply, Remainder};
+        self.chain(&[("*", Multiply), ("/", Divide), ("%", Remainder)], Self::signed)
     }
 
     fn chain(self, symbols: &[(&str, Operator)], part: fn(Self) -> Result<Expr>) -> Result<Expr> {
@@ -181,26 +194,10 @@ impl Reader<'_> {
         }
     }
 
-    fn index(self, array: Box<Expr>) -> Result<ExprKind> {
-        let range = || self.eat(&[("..=", true), ("..", false)]).map(|(inclusive, _)| inclusive);
-        let (from, inclusive) = match range() {
-            Some(inclusive) => (None, inclusive),
-            None => {
-                let index = Box::new(self.sum()?);
-                match range() {
-                    Some(inclusive) => (Some(index), inclusive),
-                    None if self.input.peek(Token![,]) => {
-                        fail!(self.input.span(), "an element of a matrix is written `m[i][j]`")
-                    }
-                    None => return Ok(ExprKind::Index(array, index)),
-                }
-            }
-        };
-        let to = if self.input.is_empty() && !inclusive { None } else { Some(self.sum()?) };
-        Ok(ExprKind::Slice { array, from, to: to.map(Box::new), inclusive })
-    }
-
     fn member(self, value: Expr) -> Result<Expr> {
+        if let Some((symbol, place)) = self.eat(&[("*", '*'), ("/", '/'), ("^", '^')]) {
+            fail!(place, "on arrays, `{symbol}` works on each element: write it without the `.`");
+        }
         if !self.input.peek(Ident::peek_any) {
             fail!(self.input.span(), "expected `start`, `end` or a method after the `.`");
         }
@@ -232,13 +229,23 @@ impl Reader<'_> {
             text += &source_text(self.input.cursor().token_tree().map(|(group, _)| group));
         }
         let start = receiver.as_ref().map_or(name.span.into(), |receiver| receiver.place);
-        let (arguments, span) = self.inside(|inner| inner.list(receiver.into_iter().collect()))?;
+        let (arguments, span) =
+            self.inside(|inner| inner.arguments(receiver.into_iter().collect()))?;
         let call = Call { name, path, style, arguments, text };
         Ok(Expr { place: start.to(span), kind: ExprKind::Call(call) })
     }
 
+    fn arguments(self, receiver: Vec<Expr>) -> Result<Vec<Expr>> {
+        let arguments = self.list(receiver)?;
+        if self.input.peek(Token![for]) {
+            let example = "sum([x[i] for i in 0..N])";
+            fail!(self.input.span(), "a `for` needs square brackets of its own: `{example}`");
+        }
+        Ok(arguments)
+    }
+
     /// Adds expressions that commas separate to `items`.
-    fn list(self, mut items: Vec<Expr>) -> Result<Vec<Expr>> {
+    pub fn list(self, mut items: Vec<Expr>) -> Result<Vec<Expr>> {
         while !self.input.is_empty() {
             items.push(self.any()?);
             if self.eat_one(",").is_none() {
@@ -286,15 +293,6 @@ impl Reader<'_> {
         syn::parse::Parser::parse2(read, group.into_token_stream())
     }
 
-    fn array(self) -> Result<ExprKind> {
-        let first = self.any()?;
-        if self.eat_one(";").is_some() {
-            return Ok(ExprKind::Repeat(Box::new(first), length(self.input)?));
-        }
-        let more = self.eat_one(",").is_some();
-        Ok(ExprKind::Array(if more { self.list(vec![first])? } else { vec![first] }))
-    }
-
     fn conditional(self, start: Span) -> Result<Expr> {
         let condition = Box::new(self.any()?);
         if at_assignment(self.input) {
@@ -302,7 +300,8 @@ impl Reader<'_> {
         }
         let branch = || {
             if !self.input.peek(token::Brace) {
-                return Err(self.input.error("expected braces: write `if c { a } else { b }`"));
+                let message = "expected braces: write `if c { a } else { b }`";
+                return Err(habits::unexpected(self.input, message));
             }
             let (value, span) = self.inside(Reader::any_of)?;
             Ok(Expr { place: span.into(), ..value })

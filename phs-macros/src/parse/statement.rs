@@ -1,70 +1,92 @@
 //! One statement.
 
-use proc_macro2::{Delimiter, Ident, Punct, Spacing, TokenStream, TokenTree};
+use proc_macro2::{Delimiter, Ident, TokenTree};
 use syn::ext::IdentExt;
-use syn::parse::{ParseStream, Parser};
-use syn::{Attribute, Result, Token, bracketed, token};
+use syn::parse::ParseStream;
+use syn::{Result, Token, token};
 
+use super::block::Home;
+use super::constants::Constants;
+use super::declaration::{self, DECLARING};
 use super::expression::{expression, parenthesised};
-use super::tokens::{attribute_length, is_punct, is_word, source_text};
-use super::{at_assignment, attributes, declared_name, eat_word, length, name};
+use super::tokens::{attribute_length, is_assignment, is_punct, parse_closed, source_text};
+use super::{at_assignment, attributes, eat_word, habits, name};
 use crate::error::{Place, fail, nearest};
-use crate::limits::check_size;
 use crate::syntax::{
-    Assignment, Declaration, Declared, Expr, ExprKind, Name, Problem, Relation, Stated, Statement,
-    Table,
+    Assignment, Declared, Expr, ExprKind, Name, Problem, Relation, Stated, Statement,
 };
 
-const DECLARING: [&str; 6] = ["data", "time", "state", "control", "unknown", "let"];
-const STATING: [&str; 7] = ["der", "minimize", "maximize", "guess", "scale", "link", "phase"];
+pub const STATING: [&str; 7] = ["der", "minimize", "maximize", "guess", "scale", "link", "phase"];
+/// These are told from names before a statement is read.
+const STRUCTURING: [&str; 3] = ["const", "for", "fn"];
 
 /// Adds the statement that `tokens` hold, up to its `;`, to the problem.
-pub fn read(problem: &mut Problem, tokens: &[TokenTree], phase: Option<usize>) -> Result<()> {
+pub fn read(
+    problem: &mut Problem,
+    tokens: &[TokenTree],
+    home: &Home,
+    constants: &Constants,
+) -> Result<()> {
     let last = &tokens[tokens.len() - 1];
     let closed = is_punct(last, ';');
-    let tokens = &tokens[..tokens.len() - usize::from(closed)];
-    let words = &tokens[attribute_length(tokens)..];
+    let words = &tokens[attribute_length(tokens)..tokens.len() - usize::from(closed)];
     let (Some(first), Some(end)) = (words.first(), words.last()) else {
-        if tokens.is_empty() {
+        if closed && tokens.len() == 1 {
             return Ok(());
         }
         fail!(last.span(), "expected a statement after this attribute or doc comment");
     };
-    let parser = |input: ParseStream<'_>| {
+    habits::check_start(words)?;
+    let keyword = keyword(words)?;
+    if let Some(mend) = instead_of_a_loop(keyword).filter(|_| !home.loops.is_empty()) {
+        fail!(first.span(), "a loop cannot repeat `{keyword}`: {mend}");
+    }
+    let declared = problem.declarations.len();
+    let outcome = parse_closed(tokens, |input| {
         let attributes = attributes(input)?;
-        let keyword = keyword(words)?;
         eat_word(input, keyword);
-        if DECLARING.contains(&keyword) {
-            declarations(input, keyword, &attributes, phase, &mut problem.declarations)?;
-        } else {
-            let kind = stated(input, keyword)?;
-            let place = Place::from(first.span()).to(end.span());
-            let text = source_text(words.iter().cloned());
-            problem.statements.push(Statement { phase, place, text, kind });
+        if !DECLARING.contains(&keyword) {
+            return stated(input, keyword).map(Some);
         }
-        if !input.peek(Token![;]) {
-            fail!(input.span(), "expected `;` or an operator before this");
-        }
-        input.parse::<Token![;]>().map(drop)
-    };
-    // With a token always left, no error falls on the whole macro call.
-    let mut semicolon = Punct::new(';', Spacing::Alone);
-    semicolon.set_span(last.span());
-    parser.parse2(tokens.iter().cloned().chain([semicolon.into()]).collect())?;
+        declaration::read(input, keyword, &attributes, home, constants, &mut problem.declarations)?;
+        Ok(None)
+    });
+    // The last value may be only the start of what was meant.
+    if let (Err(_), Some(cut)) = (&outcome, problem.declarations[declared..].last_mut()) {
+        cut.is_faulty |= matches!(cut.kind, Declared::Let(_) | Declared::Data(_));
+    }
+    if let Some(kind) = outcome? {
+        let (place, text) = (Place::from(first.span()).to(end.span()), source_text(words.to_vec()));
+        let (phase, loops) = (home.phase, home.loops.clone());
+        problem.statements.push(Statement { phase, loops, place, text, kind });
+    }
     if !closed {
         fail!(last.span(), "expected `;` after this");
     }
     Ok(())
 }
 
+/// What to write for a statement that a loop cannot hold.
+fn instead_of_a_loop(keyword: &str) -> Option<&'static str> {
+    match keyword {
+        "let" => Some("write `let a = [... for i in 0..N];` or `fn a(i) = ...;` outside it"),
+        "minimize" | "maximize" => Some("add the terms up with `sum([... for i in 0..N])`"),
+        "link" => Some("move it out of the loop"),
+        _ => DECLARING.contains(&keyword).then_some("declare an array outside it"),
+    }
+}
+
 /// The statement's word, or nothing for a constraint, which may start with any name.
-fn keyword(words: &[TokenTree]) -> Result<&'static str> {
+pub fn keyword(words: &[TokenTree]) -> Result<&'static str> {
     let [TokenTree::Ident(first), rest @ ..] = words else { return Ok("") };
     let all = || DECLARING.into_iter().chain(STATING);
     let name_follows = matches!(rest.first(), Some(TokenTree::Ident(_)));
     let Some(word) = all().find(|word| first == word) else {
-        if name_follows && first != "if" {
-            let nearest = nearest(&first.to_string(), all()).unwrap_or_default();
+        if name_follows && first != "if" && !STRUCTURING.iter().any(|word| first == word) {
+            let nearest = match first.to_string().as_str() {
+                "def" | "function" => "fn",
+                other => nearest(other, all().chain(STRUCTURING)).unwrap_or_default(),
+            };
             fail!(first.span(), "no statement starts with `{first}`; did you mean `{nearest}`?");
         }
         return Ok("");
@@ -82,113 +104,11 @@ fn keyword(words: &[TokenTree]) -> Result<&'static str> {
             let sign = rest.iter().position(is_sign).and_then(|at| rest.get(at..at + 2));
             sign.is_some_and(|sign| is_punct(&sign[1], '=') || !is_punct(&sign[0], '='))
         }
+        // `der(x) <= 1` constrains a rate.
+        Some(TokenTree::Group(_)) => word == "der" && !is_assignment(rest, 1),
         _ => false,
     };
     Ok(if is_name { "" } else { word })
-}
-
-fn declarations(
-    input: ParseStream<'_>,
-    keyword: &str,
-    shared: &[Attribute],
-    phase: Option<usize>,
-    declarations: &mut Vec<Declaration>,
-) -> Result<()> {
-    loop {
-        let attributes = [shared.to_vec(), attributes(input)?].concat();
-        let name = declared_name(input)?;
-        let shape = shape(input)?;
-        if !shape.is_empty() && matches!(keyword, "time" | "let") {
-            fail!(name.span, "`{keyword}` takes no length: write `{keyword} {name}`");
-        }
-        let kind = match keyword {
-            "time" => Declared::Time,
-            "state" => Declared::State,
-            "control" => Declared::Control,
-            "unknown" => Declared::Unknown,
-            "let" => Declared::Let(value_of(input, "let", &name)?),
-            _ if input.peek(Token![:]) && shape.is_empty() => Declared::Table(table(input, &name)?),
-            _ => Declared::Data(None),
-        };
-        let phase = phase.filter(|_| !matches!(keyword, "data" | "unknown"));
-        let mut declaration = Declaration { phase, attributes, name, shape, kind };
-        // A field with a faulty default still gets its stub.
-        let mut outcome = Ok(());
-        if let Declared::Data(default) = &mut declaration.kind {
-            outcome =
-                value_of(input, "data", &declaration.name).map(|value| *default = Some(value));
-        } else if at_assignment(input) {
-            let name = &declaration.name;
-            let message = format!("`{keyword}` takes no value: constrain `{name}`, or `guess` it");
-            outcome = Err(input.error(message));
-        }
-        declarations.push(declaration);
-        outcome?;
-        if input.parse::<Option<Token![,]>>()?.is_none() || input.peek(Token![;]) {
-            return Ok(());
-        }
-    }
-}
-
-fn shape(input: ParseStream<'_>) -> Result<Vec<usize>> {
-    let mut shape = Vec::new();
-    while input.peek(token::Bracket) {
-        let inside;
-        let span = bracketed!(inside in input).span.join();
-        shape.push(length(&inside)?);
-        if !inside.is_empty() || shape.len() > 2 {
-            fail!(span, "an array is declared as `a[3]`, and a matrix as `m[2][3]`");
-        }
-        check_size(shape.iter().product(), span)?;
-    }
-    Ok(shape)
-}
-
-fn value_of(input: ParseStream<'_>, keyword: &str, name: &Name) -> Result<Expr> {
-    if !at_assignment(input) {
-        fail!(name.span, "`{name}` needs a value: write `{keyword} {name} = ...;`");
-    }
-    input.parse::<Token![=]>()?;
-    expression(input)
-}
-
-/// `: Table<N> = <Rust expression>`. The compiler reads the type and the expression.
-fn table(input: ParseStream<'_>, name: &Name) -> Result<Table> {
-    input.parse::<Token![:]>()?;
-    let mut rust_type = TokenStream::new();
-    let mut flat = Vec::new();
-    while !input.peek(Token![=]) && !input.peek(Token![;]) && !input.is_empty() {
-        let token: TokenTree = input.parse()?;
-        match &token {
-            TokenTree::Group(group) => flat.extend(group.stream()),
-            other => flat.push(other.clone()),
-        }
-        rust_type.extend([token]);
-    }
-    let dimensions = match flat.as_slice() {
-        [.., word, _, count, _] if is_word(word, "Table") => count.to_string().parse().unwrap_or(0),
-        _ => 0,
-    };
-    if !(1..=3).contains(&dimensions) {
-        fail!(name.span, "only a table has a type: `phs::Table<1>`, `<2>` or `<3>`");
-    }
-    input.parse::<Option<Token![=]>>()?;
-    let mut default = TokenStream::new();
-    while !input.peek(Token![;]) && !input.is_empty() && !at_next_field(input) {
-        default.extend([input.parse::<TokenTree>()?]);
-    }
-    if default.is_empty() {
-        fail!(name.span, "`{name}` needs a value, such as `= phs::Table::from_csv(\"file.csv\")`");
-    }
-    Ok(Table { rust_type, dimensions, default })
-}
-
-/// Whether a comma comes next that ends a Rust expression, unlike that of `f::<A, B>()`.
-fn at_next_field(input: ParseStream<'_>) -> bool {
-    let declares = input.peek3(Token![=])
-        || input.peek3(token::Bracket)
-        || (input.peek3(Token![:]) && !input.peek3(Token![::]));
-    input.peek(Token![,]) && (declares || input.peek2(Token![#]) || input.peek2(Token![;]))
 }
 
 fn stated(input: ParseStream<'_>, keyword: &str) -> Result<Stated> {
@@ -197,7 +117,7 @@ fn stated(input: ParseStream<'_>, keyword: &str) -> Result<Stated> {
             Stated::Der(assignment(input, parenthesised(input)?, "der(x) = ...;")?)
         }
         "der" => fail!(input.span(), "the state goes in parentheses: write `der(x) = ...;`"),
-        "guess" => Stated::Guess(assignment(input, expression(input)?, "guess x = ...;")?),
+        "guess" => Stated::Guess(guess(input)?),
         "scale" => Stated::Scale(assignment(input, expression(input)?, "scale x = ...;")?),
         "minimize" | "maximize" => {
             Stated::Objective { maximize: keyword == "maximize", value: expression(input)? }
@@ -213,7 +133,17 @@ fn assignment(input: ParseStream<'_>, target: Expr, form: &str) -> Result<Assign
         fail!(target.place, "this takes a single `=`: write `{form}`");
     }
     input.parse::<Token![=]>()?;
-    Ok(Assignment { target, value: expression(input)? })
+    Ok(Assignment { target, value: expression(input)?, last: None })
+}
+
+fn guess(input: ParseStream<'_>) -> Result<Assignment> {
+    let mut guess = assignment(input, expression(input)?, "guess x = ...;")?;
+    if input.parse::<Option<Token![..=]>>()?.is_some()
+        || input.parse::<Option<Token![..]>>()?.is_some()
+    {
+        guess.last = Some(expression(input)?);
+    }
+    Ok(guess)
 }
 
 fn link(input: ParseStream<'_>) -> Result<Stated> {
@@ -254,7 +184,9 @@ fn constraint(input: ParseStream<'_>) -> Result<Stated> {
         ExprKind::All(_) | ExprKind::Any(_) | ExprKind::Not(_) => {
             fail!(whole.place, "a constraint has no `&&`, `||` or `!`: write one statement each")
         }
-        _ if !input.peek(Token![;]) => fail!(input.span(), "expected an operator before this"),
+        _ if !input.peek(Token![;]) => {
+            return Err(habits::unexpected(input, "expected an operator before this"));
+        }
         _ => fail!(whole.place, "this states nothing: a constraint needs `<=`, `>=` or `==`"),
     };
     for (index, &(relation, place)) in comparison.relations.iter().enumerate() {

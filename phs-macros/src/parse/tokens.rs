@@ -1,10 +1,11 @@
 //! Work on raw tokens: limits, and source text.
 
-use proc_macro2::{Delimiter, Group, Spacing, Span, TokenStream, TokenTree};
-use syn::Result;
+use proc_macro2::{Delimiter, Group, Punct, Spacing, Span, TokenStream, TokenTree};
+use syn::parse::{ParseStream, Parser};
+use syn::{Result, Token};
 
-use crate::error::Place;
-use crate::limits;
+use super::habits;
+use crate::limits::{self, too_deep};
 
 pub fn is_punct(token: &TokenTree, symbol: char) -> bool {
     matches!(token, TokenTree::Punct(punct) if punct.as_char() == symbol)
@@ -21,11 +22,52 @@ pub fn attribute_length(tokens: &[TokenTree]) -> usize {
     2 * tokens.chunks(2).take_while(is_attribute).count()
 }
 
-pub fn too_deep(place: impl Into<Place>) -> syn::Error {
-    let limit = limits::NESTING;
-    place.into().error(format!(
-        "this is nested too deeply: the limit is {limit} levels; name parts of it with `let`"
-    ))
+/// Whether the token at `index` is a `=` that is no part of a comparison.
+pub fn is_assignment(tokens: &[TokenTree], index: usize) -> bool {
+    let is_any = |index: usize, symbols: &str| {
+        tokens.get(index).is_some_and(|token| symbols.chars().any(|symbol| is_punct(token, symbol)))
+    };
+    is_any(index, "=") && !is_any(index + 1, "=") && !is_any(index.wrapping_sub(1), "<>=!.")
+}
+
+pub fn as_group(token: &TokenTree, delimiter: Delimiter) -> Option<&Group> {
+    match token {
+        TokenTree::Group(group) if group.delimiter() == delimiter => Some(group),
+        _ => None,
+    }
+}
+
+/// The tokens at every depth, each group before what it holds.
+pub fn flattened(tokens: impl IntoIterator<Item = TokenTree>) -> Vec<TokenTree> {
+    let mut flat = Vec::new();
+    for token in tokens {
+        flat.push(token.clone());
+        if let TokenTree::Group(group) = token {
+            flat.extend(flattened(group.stream()));
+        }
+    }
+    flat
+}
+
+/// Parses `tokens`, which are not empty, with a `;` after them. With a token always left, no error
+/// falls on the whole macro call.
+pub fn parse_closed<T>(
+    tokens: &[TokenTree],
+    read: impl FnOnce(ParseStream<'_>) -> Result<T>,
+) -> Result<T> {
+    let last = &tokens[tokens.len() - 1];
+    let mut semicolon = Punct::new(';', Spacing::Alone);
+    semicolon.set_span(last.span());
+    let closing = (!is_punct(last, ';')).then(|| semicolon.into());
+    let parser = |input: ParseStream<'_>| {
+        let value = read(input)?;
+        if !input.peek(Token![;]) {
+            return Err(habits::unfinished(input, tokens));
+        }
+        input.parse::<Token![;]>()?;
+        Ok(value)
+    };
+    parser.parse2(tokens.iter().cloned().chain(closing).collect())
 }
 
 /// Cuts off what is past the limits, before syn recurses into it.

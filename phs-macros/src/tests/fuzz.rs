@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use crate::expand;
 
-const SEEDS: [&str; 2] = [
+const SEEDS: [&str; 4] = [
     "#[derive(Clone)] pub problem P {
         data a = 5, g[3] = [0, 0, -9.81], m[2][2] = [[0, 1], [-1, 0]];
         data f: phs::Table<2> = phs::Table::from_csv(\"f.csv\"), b = LIMIT;
@@ -23,15 +23,34 @@ const SEEDS: [&str; 2] = [
         link a, b except m;
         minimize b.t.end + a.integral(u^2) + b.r[0].end;
     }",
+    "problem P {
+        const N = K + 2, K = 1; time t; state x[N], r; control u[N]; data a = 2;
+        fn f(p, q) = { let b = p * q; if q == 0 { a } else { b % a } };
+        let m = [[f(x[i], k) for k in 0..N] for i in 0..N] + diag([a; N]);
+        for i in 0..=K { der(x[i]) = der(x[i + 1]) + sign(t); g: u[i] <= i.floor(); }
+        der(x[N - 1]) = hypot(u[0], u[1]); der(r) = solve(m, u)[0];
+        guess u = 1..ceil(a); der(r) <= 1;
+        minimize integral(der(r)^2 + sum([x[i] for i in 1..K]));
+    }",
+    "problem P {
+        time t; state x[2]; let k = t.end - t.start; fn g(q) { [q, [1, k]] }
+        phase a, b { control u; data p = 1; der(x) = inv(g(x)) * x * u; }
+        phase b { for i in 0..2 { for m in 0..i { x[m].end <= det(g(x)).start; } } }
+        minimize a.k + b.integral(sum(der(x)));
+    }",
 ];
 
 /// Tokens that often leave a block readable in place of another of their group.
 const SWAPS: [&str; 4] = [
-    "x u t p q r g m a b k f T pi inf start end sin min sum dot norm concat transpose integral",
-    "data time state control unknown let der guess scale minimize link phase except if else self _ r#type é",
+    "x u t p q r g m a b k f T pi inf start end sin min sum dot norm concat transpose integral \
+     N K i der solve inv det diag sign floor hypot log np",
+    "data time state control unknown let der guess scale minimize link phase except if else const for in fn self _ r#type é",
     "0 1 2 3 0.5 1e308 1e-320 10001 4294967296 2x 0x10 \"text\" 'c' b'a'",
-    "+ - * / ^ < > = . , ; : ! # & | $ ? () [] {} [0] (x,) [[1,2],[3,4]]",
+    "+ - * / % .. ^ < > = . , ; : ! # & | $ ? () [] {} [0] (x,) [[1,2],[3,4]]",
 ];
+
+/// What only the stubs of a faulty block hold.
+const STUB: &str = "Description { :: core :: unreachable";
 
 struct Random(u64);
 
@@ -71,27 +90,38 @@ impl Random {
 }
 
 #[test]
+fn the_seeds_are_valid() {
+    for seed in SEEDS {
+        let text = expand::ocp(format!("phs {seed}").parse().unwrap()).to_string();
+        assert!(!text.contains("compile_error") && !text.contains(STUB), "{seed}");
+    }
+    assert!(expand::ocp(quote::quote!(phs problem P {})).to_string().contains(STUB));
+}
+
+#[test]
 fn mutated_blocks_never_panic() {
     let (mut accepted, mut refused) = (0, 0);
-    for seed in 0..2000 {
+    for seed in 0..4000 {
         let mut random = Random(seed);
         let rarity = [30, 150, 300][random.below(3)];
-        let block = random.mutate(SEEDS[seed as usize % 2].parse().unwrap(), rarity);
+        let block = random.mutate(SEEDS[seed as usize % SEEDS.len()].parse().unwrap(), rarity);
         let input: TokenStream = quote::quote!(phs #block);
         let run = std::panic::AssertUnwindSafe(|| expand::ocp(input));
         let output =
             std::panic::catch_unwind(run).unwrap_or_else(|_| panic!("seed {seed}: {block}"));
         let text = output.to_string();
-        assert!(text.matches("compile_error").count() <= 1, "seed {seed}: {block}");
+        // Only an error may come with stubs.
+        let is_stub = text.contains(STUB);
+        assert!(!is_stub || text.contains("compile_error"), "seed {seed}: {block}");
         if text.contains("compile_error") {
             refused += 1;
             continue;
         }
         accepted += 1;
         // Only the compiler reads a table's type and default.
-        if seed % 10 == 1 {
+        if seed % 5 == 1 && !block.to_string().contains("Table") {
             assert!(syn::parse2::<syn::File>(output).is_ok(), "seed {seed}: {block}");
         }
     }
-    assert!(accepted > 200 && refused > 200, "{accepted} accepted and {refused} refused");
+    assert!(accepted > 400 && refused > 400, "{accepted} accepted and {refused} refused");
 }

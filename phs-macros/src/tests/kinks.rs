@@ -2,7 +2,7 @@
 
 use crate::expand;
 
-const FORMS: [&str; 9] = [
+const FORMS: [&str; 11] = [
     "abs(#)",
     "max(#, x.end, 0)",
     "-min(#, p)",
@@ -10,6 +10,8 @@ const FORMS: [&str; 9] = [
     "norm(u) * #",
     "sqrt(4 * u[0]^2 + (#)^2)",
     "abs(p) + #",
+    "hypot(#, u[1])",
+    "floor(#) + (# % c).sign()",
     "max(#, c) / x",
     "norm([p, x.end]) - #",
 ];

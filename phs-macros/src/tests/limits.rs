@@ -110,3 +110,66 @@ fn too_many_arguments_or_phases_are_refused() {
     let phases: String = (0..101).map(|i| format!("phase p{i} {{}}")).collect();
     assert_refused(&phases, "the limit is 100");
 }
+
+#[test]
+fn long_loops_are_refused() {
+    for statements in [
+        "for i in 0..1000000000 { u <= i; }",
+        "for i in -1e300..1e300 { u <= i; }",
+        "for i in 0..10000 { for j in 0..10000 { u <= i + j; } }",
+        "u <= [i for i in 0..1e9];",
+    ] {
+        assert_refused(&format!("{BASE} {statements}"), "the limit is 10000 turns");
+    }
+    let sums = "u <= sum([sum([sum([k for k in 0..9999]) for j in 0..9999]) for i in 0..9999]);";
+    assert_refused(&format!("{BASE} {sums}"), "the limit is 2000000 steps");
+}
+
+#[test]
+fn a_loop_takes_steps_in_proportion_to_its_turns() {
+    let chain = "const N = 2000; state r[N]; der(r[N - 1]) = u; \
+                 let rates = [der(r[i]) for i in 0..N]; \
+                 for i in 0..N - 1 { der(r[i]) = r[i + 1] - r[i]; }";
+    assert_eq!(error_of(&format!("{BASE} {chain}")), None);
+}
+
+#[test]
+fn runaway_functions_are_refused() {
+    on_a_smaller_stack(|| {
+        let chain = |length: usize, body: &str| {
+            let link =
+                |i| format!("fn f{}(a) = {};", i + 1, body.replace('#', &format!("f{i}(a)")));
+            let links: String = (0..length).map(link).collect();
+            format!("{BASE} fn f0(a) = a; {links} u <= f{length}(x);")
+        };
+        assert_expands(&chain(31, "sin(#)"));
+        assert_refused(&chain(32, "#"), "the limit is 32 functions");
+        assert_refused(&chain(30, "# + #"), "the limit is 100000 calls");
+        for (open, close) in [("sin(", ")"), ("f0(", ")"), ("sum([", " for i in 0..1])")] {
+            let tall = format!("{}#{}", open.repeat(60), close.repeat(60));
+            assert_refused(&chain(30, &tall), "the limit is 128 levels");
+        }
+        let negations = format!("if {}(# > 0) {{ 1 }} else {{ 0 }}", "! ".repeat(100));
+        assert_refused(&chain(30, &negations), "the limit is 128 levels");
+    });
+}
+
+#[test]
+fn large_algebra_is_refused() {
+    let with = |size: usize, e: &str| format!("{BASE} data m[{size}][{size}] = 1; u <= sum({e});");
+    assert_eq!(error_of(&with(20, "solve(m, [x; 20])")), None);
+    assert_refused(&with(21, "inv(m)"), "the limit is 20 rows");
+    assert_refused(&with(20, "det(m)"), "the limit is 2000000 steps");
+    assert_refused(&with(1, "diag([x; 101])"), "the limit is 10000 elements");
+}
+
+#[test]
+fn too_many_constants_or_repeats_of_a_phase_are_refused() {
+    let chain = |length| (0..length).map(|i| format!("const A{i} = A{} + 1;", i + 1)).collect();
+    let [long, too_long]: [String; 2] = [999, 1000].map(chain);
+    assert_expands(&format!("{BASE} {long} const A999 = 0; control w[A0];"));
+    assert_refused(&format!("{BASE} {too_long} const A1000 = 0;"), "the limit is 1000");
+    let names: Vec<_> = (0..100).map(|i| format!("p{i}")).collect();
+    let phases = format!("phase {} {{ u <= x{}; }}", names.join(","), " + t".repeat(5000));
+    assert_refused(&phases, "the limit is 200000 tokens");
+}

@@ -1,14 +1,6 @@
 //! The less common mistakes; the common ones are also compiled, in `tests/ui`.
 
-use super::{BASE, assert_refused, error_of};
-
-#[track_caller]
-fn assert_each_refused(base: &str, cases: &[(&str, &str)]) {
-    assert_eq!(error_of(base), None);
-    for (statements, expected) in cases {
-        assert_refused(&format!("{base} {statements}"), expected);
-    }
-}
+use super::{BASE, assert_each_refused, error_of};
 
 #[test]
 fn mistakes_of_syntax() {
@@ -29,8 +21,8 @@ fn mistakes_of_syntax() {
         ("u <= if x = 0 { 1 } else { 2 };", "compares with `==`"),
         ("state v; der(v) == u;", "single `=`"),
         ("state v; der v = u;", "goes in parentheses"),
-        ("state v = 0;", "takes no value"),
-        ("state r[N];", "whole number written out"),
+        ("state v = 0; der(v) = u;", "takes no value"),
+        ("state r[N];", "add `const N = ...;`"),
         ("state r[0];", "at least one element"),
         ("state r[2][2][2];", "a matrix as `m[2][3]`"),
         ("state self;", "`self` is reserved"),
@@ -52,7 +44,6 @@ fn mistakes_of_meaning() {
         ("state r[2]; der(r) = [u, u, u];", "an array of 3, but an array of 2 is needed"),
         ("der(2 * x) = u;", "`der` takes a state"),
         ("der(t) = 1;", "`t` is not one"),
-        ("u <= der(x);", "only starts a statement"),
         ("data g = [1, 2];", "write `g[2]`"),
         ("data a = 1, b = 2 * a;", "write `let b = ...;`"),
         ("x(0) == 1;", "`x.start` and `x.end`"),
@@ -96,7 +87,6 @@ fn mistakes_with_phases() {
     let cases = [
         ("phase c {}", "`k` is not declared in phase `c`"),
         ("x <= j;", "write `b.j`"),
-        ("phase a {}", "declared twice"),
         ("phase A { let k = 1; }", "give their types one name"),
         ("phase c { phase d {} }", "do not nest"),
         ("phase c { let k = 1; der(x) = 1; }", "second `der` in phase `c`"),

@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use crate::graph::{Elementary, Function, Graph, Node, Op, Variable, Varies};
+use crate::graph::{Elementary, Function, Graph, Node, Op, Replaceable, Variable, Varies};
 use crate::syntax::Relation;
 
 pub enum Kink {
@@ -19,6 +19,7 @@ impl Kink {
     pub fn is_suspect(graph: &Graph, node: Node) -> bool {
         let is_root = |f| matches!(f, Function::Root | Function::Elementary(Elementary::SQRT));
         match graph.op(node) {
+            Op::Call(Function::User(_, Some(Replaceable::Hypot))) => true,
             Op::Call(function) => is_root(function),
             op => op == Op::Abs || extreme(graph, node).is_some(),
         }
@@ -34,6 +35,14 @@ impl Kink {
                     [_] => return None,
                     several => Self::Norm(several.to_vec()),
                 }
+            }
+            // The twin is withheld if this turns out to be the user's own.
+            Op::Call(Function::User(_, Some(Replaceable::Hypot))) => {
+                let sides = graph.arguments(node);
+                if sides.iter().any(|&side| graph.is_fixed(side)) {
+                    return None;
+                }
+                Self::Norm(sides.iter().map(|&side| (1.0, side)).collect())
             }
             _ => match extreme(graph, node)? {
                 (Relation::Less, _) => Self::Min(candidates(graph, node, Relation::Less)),

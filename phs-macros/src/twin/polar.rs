@@ -17,7 +17,8 @@ impl Restater<'_> {
     /// coordinates, which solves far more surely than the equations that any others need.
     pub(super) fn point(&mut self, own: &mut StandIn, norm: Node, components: &[(f64, Node)]) {
         self.bound(self.target(own.value), Role::Lower, ZERO, &own.label);
-        let controls = self.plain_controls(components).filter(|_| !self.costs_squares(norm));
+        let controls =
+            self.plain_controls(components).filter(|_| !self.costs_squares(norm, components));
         let (mut direction, mut factors) = (Vec::new(), Vec::new());
         for (position, &(weight, component)) in components.iter().enumerate() {
             let graph = &mut self.twin.graph;
@@ -44,7 +45,11 @@ impl Restater<'_> {
         let denominator = graph.add(ONE, square);
         let length = graph.div(twice, denominator);
         if controls.is_some() {
-            let (sum, square) = (graph.arguments(norm)[0], graph.powi(own.value, 2));
+            let sum = match *graph.arguments(norm) {
+                [a, b] => graph.dot(&[a, b], &[a, b]),
+                _ => graph.arguments(norm)[0],
+            };
+            let square = graph.powi(own.value, 2);
             self.substitutes.extend([(norm, own.value), (sum, square)]);
             self.straighten_limits(own, sum);
         }
@@ -81,12 +86,12 @@ impl Restater<'_> {
 
     /// Whether an integrand also has the squares under `norm`. The controls then leave zero
     /// gradually, and a direction in their place is ill determined as they do.
-    fn costs_squares(&self, norm: Node) -> bool {
+    fn costs_squares(&self, norm: Node, components: &[(f64, Node)]) -> bool {
         let (graph, phases) = (&self.written.graph, self.written.phases.iter());
         let integrands: Vec<_> = phases.flat_map(|p| &p.integrals).map(|row| row.value).collect();
-        let squares = graph.reachable(graph.arguments(norm), |_| true);
+        let is_component = |base: Node| components.iter().any(|&(_, own)| own == base);
         let others = graph.reachable(&integrands, |node| node != norm);
-        others.iter().any(|node| graph.op(*node) == Op::Powi(2) && squares.contains(node))
+        others.iter().any(|&n| graph.op(n) == Op::Powi(2) && is_component(graph.arguments(n)[0]))
     }
 
     /// Replaces `magnitude^2 <= c`, as `dot(u, u) <= c` would become, with its tangent at the limit.

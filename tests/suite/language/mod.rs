@@ -1,9 +1,13 @@
 //! What `ocp!` blocks mean, read from the models that they generate.
 
+mod algebra;
+mod building;
 mod expressions;
 mod hygiene;
+mod jumps;
 mod phases;
 mod random;
+mod released;
 mod solutions;
 mod statements;
 

@@ -82,6 +82,38 @@ pub fn sign(value: f64) -> f64 {
     if value < 0.0 { -1.0 } else { 1.0 }
 }
 
+/// `a % b`, with the sign of `b`.
+#[inline]
+pub fn remainder(a: f64, b: f64) -> f64 {
+    if b < 0.0 { -(-a).rem_euclid(b) } else { a.rem_euclid(b) }
+}
+
+/// What a block's call means where the user has no function of its name.
+pub mod builtin {
+    use super::{Real, local};
+
+    #[inline]
+    pub fn sign<D: Real>(x: D) -> D {
+        D::from(if x == 0.0 { 0.0 } else { x.value().signum() })
+    }
+
+    #[inline]
+    pub fn floor<D: Real>(x: D) -> D {
+        D::from(x.value().floor())
+    }
+
+    #[inline]
+    pub fn ceil<D: Real>(x: D) -> D {
+        D::from(x.value().ceil())
+    }
+
+    /// The same as `norm([a, b])`.
+    #[inline]
+    pub fn hypot<D: Real>(a: D, b: D) -> D {
+        (a * a + b * b).of_one(f64::sqrt, local::root)
+    }
+}
+
 #[inline]
 pub fn truth(holds: bool) -> f64 {
     f64::from(holds)

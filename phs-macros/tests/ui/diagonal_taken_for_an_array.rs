@@ -1,0 +1,14 @@
+phs::ocp! {
+    problem Mistake {
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+        u <= dot(diag([x, 1]), [1, 2]);
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}

@@ -1,0 +1,17 @@
+phs::ocp! {
+    problem Mistake {
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+        for i in 0..3 {
+            let most = 1 + i;
+            u <= most;
+        }
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}

@@ -1,0 +1,17 @@
+#![deny(deprecated)]
+
+phs::ocp! {
+    problem Mistake {
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+        state q[2];
+        der(q) = [1; 2] * u;
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}

@@ -1,0 +1,18 @@
+fn sign(x: f64) -> f64 {
+    x.signum()
+}
+
+phs::ocp! {
+    problem Mistake {
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+        u <= sign(x);
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}

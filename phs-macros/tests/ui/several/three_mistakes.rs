@@ -1,0 +1,16 @@
+phs::ocp! {
+    problem Mistake {
+        time t;
+        state x;
+        control u;
+        der(x) = u;
+        minimize integral(u^2);
+        u < 1;
+        x.end == goal;
+        guess u = x;
+    }
+}
+
+fn main() {
+    let _ = Mistake::default().solve().map(|solution| solution.state(0.0).x);
+}
