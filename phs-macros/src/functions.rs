@@ -1,15 +1,17 @@
 //! The model's numbered vector functions, with their derivatives.
 
 use std::collections::BTreeMap;
+use std::ops::RangeFrom;
 
 use syn::Result;
 
+use crate::breaks;
 use crate::error::{Place, fail};
 use crate::graph::{
-    Derivatives, End, Function, Graph, Node, Op, Replaceable, Slot, Uses, Variable,
+    Derivatives, End, Function, Graph, Lookup, Node, Op, Replaceable, Slot, Uses, Variable, ZERO,
 };
 use crate::limits;
-use crate::model::{Model, Named, Phase, Role};
+use crate::model::{Model, Named, Role};
 
 pub struct Functions {
     pub endpoint: VectorFunction,
@@ -21,6 +23,9 @@ pub struct PhaseFunctions {
     pub point: VectorFunction,
     pub output: VectorFunction,
     pub guess: VectorFunction,
+    /// Each with the place of its slot among the phase's integrals.
+    pub fits: Vec<(usize, VectorFunction)>,
+    pub breaks: Option<VectorFunction>,
 }
 
 pub struct VectorFunction {
@@ -42,13 +47,10 @@ impl Functions {
         let settings: Vec<_> = model.settings.iter().map(|setting| setting.value).collect();
         let mut setup = VectorFunction::new(graph, first_id + 1, Vec::new(), &settings);
         setup.data_gradient = graph.data_gradient(&setup.outputs);
-        let phases = model.phases.iter().enumerate();
-        let phases = phases
-            .map(|(index, phase)| {
-                PhaseFunctions::new(graph, first_id + 2 + 3 * index, index, phase)
-            })
-            .collect();
-        let functions = Self { endpoint, setup, phases };
+        let mut ids = first_id + 2..;
+        let phases = (0..model.phases.len()).map(|p| PhaseFunctions::new(model, &mut ids, p));
+        let functions = Self { endpoint, setup, phases: phases.collect() };
+        let graph = &mut model.graph;
         if !graph.spend(0) {
             let limit = limits::STEPS;
             fail!(place, "this problem is too large to differentiate: the limit is {limit} steps");
@@ -72,8 +74,10 @@ impl Functions {
     }
 
     pub fn all(&self) -> impl Iterator<Item = &VectorFunction> {
-        let phases =
-            self.phases.iter().flat_map(|phase| [&phase.point, &phase.output, &phase.guess]);
+        let phases = self.phases.iter().flat_map(|phase| {
+            let others = phase.fits.iter().map(|(_, fit)| fit).chain(&phase.breaks);
+            [&phase.point, &phase.output, &phase.guess].into_iter().chain(others)
+        });
         [&self.endpoint, &self.setup].into_iter().chain(phases)
     }
 
@@ -81,17 +85,21 @@ impl Functions {
     /// that an `if` compares. Some do so only if the user's function with the given index is absent.
     pub fn data_in_conditions(&self, model: &Model) -> Vec<(Option<usize>, Vec<usize>)> {
         let graph = &model.graph;
-        let bounds = model.settings.iter().filter(|s| matches!(s.role, Role::Lower | Role::Upper));
+        let bounds = model.settings.iter().filter(|s| !matches!(s.role, Role::Guess | Role::Scale));
         let mut roots: Vec<_> = bounds.map(|setting| setting.value).collect();
         roots.extend(&self.endpoint.outputs);
         roots.extend(self.phases.iter().flat_map(|phase| &phase.point.outputs));
+        roots.extend(model.fits.keys());
         let uses_data = |node| graph.uses(node, Uses::DATA);
         let mut jumps: BTreeMap<_, Vec<_>> = BTreeMap::new();
+        let steps = model.settings.iter().filter(|setting| setting.role == Role::Steps);
+        steps.for_each(|setting| jumps.entry(None).or_default().push(setting.value));
         for node in graph.reachable(&roots, uses_data) {
             let unless_present = match graph.op(node) {
                 Op::Compare(_) => None,
                 _ if graph.is_fixed(node) => continue,
                 Op::Signum | Op::Floor | Op::Remainder => None,
+                Op::Call(Function::Lookup(_, Lookup::Held)) => None,
                 Op::Call(Function::User(index, Some(Replaceable::Stepped))) => Some(index),
                 _ => continue,
             };
@@ -104,7 +112,9 @@ impl Functions {
 }
 
 impl PhaseFunctions {
-    fn new(graph: &mut Graph, id: usize, phase: usize, parts: &Phase) -> Self {
+    fn new(model: &mut Model, ids: &mut RangeFrom<usize>, phase: usize) -> Self {
+        let (graph, parts) = (&mut model.graph, &model.phases[phase]);
+        let mut id = || ids.next().unwrap_or_default();
         let values = |rows: &[Named]| rows.iter().map(|row| row.value).collect::<Vec<_>>();
         let rows = [parts.rates.clone(), values(&parts.integrals), values(&parts.paths)].concat();
         let lets = values(&parts.outputs);
@@ -117,11 +127,28 @@ impl PhaseFunctions {
         let [start, end] =
             [End::Start, End::End].map(|end| Variable::Slot(Slot::Time { phase, end }));
         let guesses: Vec<_> = parts.guesses.values().copied().collect();
-        Self {
-            point: VectorFunction::new(graph, id, inputs.clone(), &rows).derived(graph),
-            output: VectorFunction::new(graph, id + 1, inputs, &lets),
-            guess: VectorFunction::new(graph, id + 2, vec![time, start, end], &guesses),
+        // A `squares` has its own function, and adds nothing between its rows.
+        let along = |&row: &Node| if model.fits.contains_key(&row) { ZERO } else { row };
+        let rows: Vec<_> = rows.iter().map(along).collect();
+        let point = VectorFunction::new(graph, id(), inputs.clone(), &rows).derived(graph);
+        let output = VectorFunction::new(graph, id(), inputs.clone(), &lets);
+        let guess = VectorFunction::new(graph, id(), vec![time, start, end], &guesses);
+        let mut fits = Vec::new();
+        for (index, integral) in parts.integrals.iter().enumerate() {
+            let Some(fit) = model.fits.get(&integral.value) else { continue };
+            let cells =
+                (0..fit.columns).map(|column| Variable::Cell { samples: fit.samples, column });
+            let inputs = inputs.iter().copied().chain(cells).collect();
+            let outputs = [&[integral.value, fit.count], &fit.residuals[..]].concat();
+            fits.push((index, VectorFunction::new(graph, id(), inputs, &outputs).derived(graph)));
         }
+        let counters = breaks::counters(graph, &model.rust_items, &rows, phase);
+        let breaks = (!counters.is_empty()).then(|| {
+            let reads_ends = graph.variables(&counters) != [time];
+            let inputs = if reads_ends { vec![time, start, end] } else { vec![time] };
+            VectorFunction::new(graph, id(), inputs, &counters)
+        });
+        Self { point, output, guess, fits, breaks }
     }
 }
 
@@ -130,7 +157,7 @@ impl VectorFunction {
     pub fn is_smooth(&self, graph: &Graph) -> bool {
         let is_rough = |node: Node| match graph.op(node) {
             Op::Call(function) => {
-                matches!(function, Function::Root | Function::Atan2 | Function::User(..))
+                !matches!(function, Function::Elementary(_) | Function::Power | Function::Table(_))
             }
             Op::Select => graph.op(graph.arguments(node)[0]) != Op::Outweighs,
             Op::Signum | Op::Floor | Op::Remainder => !graph.is_fixed(node),

@@ -1,5 +1,6 @@
 //! The `ocp!` macro of phs-ocp: parse, check, differentiate, expand.
 
+mod breaks;
 mod check;
 mod error;
 mod expand;

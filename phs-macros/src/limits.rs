@@ -26,6 +26,10 @@ pub const CALL_DEPTH: usize = 32;
 pub const CALLS: usize = 100_000;
 /// Rows of a matrix in `solve`, `inv` and `det`.
 pub const ROWS: usize = 20;
+/// Values in a row of samples.
+pub const COLUMNS: usize = 1_000;
+/// Steps of one control. The runtime holds data to the same.
+pub const CONTROL_STEPS: f64 = 1e6;
 /// Mistakes reported in one build.
 pub const MISTAKES: usize = 50;
 /// Scalar operations in one generated function.

@@ -1,10 +1,10 @@
 //! A checked problem, with every array flattened into nodes of one graph.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 use proc_macro2::{Span, TokenStream};
 
-use crate::graph::{Graph, Node, Slot, Variable};
+use crate::graph::{End, Graph, Node, Slot, Variable};
 use crate::syntax::Name;
 
 #[derive(Clone)]
@@ -19,6 +19,10 @@ pub struct Model {
     pub boundaries: Vec<Boundary>,
     pub objective: Objective,
     pub settings: Vec<Setting>,
+    /// By the integrand of their slot.
+    pub fits: BTreeMap<Node, Fit>,
+    /// Each label, with the variables by which its constraints may be broken.
+    pub softened: Vec<(String, Vec<Variable>)>,
 }
 
 impl Model {
@@ -78,6 +82,49 @@ pub struct Phase {
     pub outputs: Vec<Named>,
     /// Of states and controls.
     pub guesses: BTreeMap<Variable, Node>,
+    pub readouts: Vec<Readout>,
+    /// The times of `at`, in the order of their settings.
+    pub instants: Vec<Node>,
+    /// The controls with `steps`.
+    pub stepped: BTreeSet<usize>,
+    pub slacks: Vec<Slack>,
+}
+
+/// A control by which one side of a path constraint may be broken.
+#[derive(Clone)]
+pub struct Slack {
+    pub control: usize,
+    pub path: usize,
+    pub is_upper: bool,
+}
+
+/// A state at an instant, or a control at an instant or an end.
+#[derive(Clone)]
+pub struct Readout {
+    pub name: String,
+    pub of: Variable,
+    pub at: At,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum At {
+    End(End),
+    /// By its place among the phase's instants.
+    Instant(usize),
+}
+
+/// A `squares`.
+#[derive(Clone)]
+pub struct Fit {
+    /// The place of its samples among the declarations, and the values in one of their rows.
+    pub samples: usize,
+    pub columns: usize,
+    /// Each is zero in a row that lacks a cell for it.
+    pub residuals: Vec<Node>,
+    /// How many do not.
+    pub count: Node,
+    /// Each column that is subtracted from something, with that.
+    pub measured: Vec<(usize, Node)>,
 }
 
 #[derive(Clone)]
@@ -116,6 +163,9 @@ pub enum Role {
     Upper,
     Guess,
     Scale,
+    Instant,
+    Steps,
+    Price,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -30,6 +30,8 @@ pub struct Unread {
     pub names: HashSet<String>,
     /// The states whose dynamics they may have given.
     pub rates: HashSet<String>,
+    /// The labels that they may have had.
+    pub labels: HashSet<String>,
     /// Whether they may have declared the time or a state.
     pub variables: bool,
     pub objective: bool,
@@ -121,6 +123,7 @@ impl Declared {
         match self {
             Self::Const(_) => "a `const`",
             Self::Data(_) => "data",
+            Self::Table(Table { is_samples: true, .. }) => "a set of samples",
             Self::Table(_) => "a table",
             Self::Time => "the time",
             Self::State => "a state",
@@ -131,8 +134,11 @@ impl Declared {
     }
 }
 
+/// A field that Rust code fills: a table, or samples.
 pub struct Table {
     pub rust_type: TokenStream,
+    pub is_samples: bool,
+    /// A table's axes, or the values in a row of samples.
     pub dimensions: usize,
     pub default: TokenStream,
 }
@@ -169,6 +175,8 @@ pub enum Stated {
     Der(Assignment),
     Guess(Assignment),
     Scale(Assignment),
+    Steps(Assignment),
+    Soften { label: Name, price: Expr },
     Constraint { label: Option<Name>, comparison: Comparison },
     Objective { maximize: bool, value: Expr },
     Link { phases: Vec<Name>, except: Vec<Name> },
@@ -258,7 +266,7 @@ pub struct Call {
     pub style: CallStyle,
     /// A method's receiver comes first.
     pub arguments: Vec<Expr>,
-    /// The source text, which names an integral.
+    /// The source text, which names an integral, a `squares` or a time.
     pub text: String,
 }
 

@@ -35,7 +35,7 @@ pub mod cli;
 
 pub use estimate::{Directions, ErrorEstimate, Estimate, SolvedPhase};
 #[doc(inline)]
-pub use model::{Problem, Real, Table};
+pub use model::{Problem, Real, Samples, Table};
 pub use nlp::{Solver, Status};
 pub use numerics::ode::Integrator;
 pub use refine::{Method, Refinement, RefinementRule};

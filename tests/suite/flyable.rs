@@ -1,6 +1,6 @@
 //! The four conditions behind "converged", checked with a simulator of the tests' own.
 
-use phs::model::{Model, Role, Slot, Target};
+use phs::model::{At, End, Model, Role, Slot, Target};
 use phs::{PhaseSolution, Solution};
 
 use crate::derivatives::values;
@@ -27,6 +27,18 @@ fn slot_value(model: &dyn Model, solution: &Solution, slot: Slot) -> f64 {
             solution.phases()[phase].states(time(phase, end))[index]
         }
         Slot::Unknown(index) => solution.unknown(model.description().unknowns[index]).unwrap(),
+        Slot::Readout { phase, index } => {
+            let (description, own) = (model.description(), &solution.phases()[phase]);
+            let readout = description.phases[phase].readouts[index];
+            let settings = description.settings.iter().zip(values(model, &description.setup, &[]));
+            let end = Target::Slot(Slot::Time { phase, end: End::End });
+            let mut instants = settings.filter(|(s, _)| s.role == Role::Instant && s.target == end);
+            let t = match readout.at {
+                At::End(end) => time(phase, end),
+                At::Instant(instant) => instants.nth(instant).unwrap().1,
+            };
+            [own.states(t), own.controls(t)].concat()[readout.input]
+        }
         Slot::Integral { .. } => unreachable!("integrals are simulated"),
     }
 }
@@ -92,7 +104,10 @@ impl Flight<'_> {
             for (index, &value) in states.iter().enumerate() {
                 check(Target::State { phase, index }, value, tolerance * state_sizes[index]);
             }
-            for (index, &value) in paths.iter().enumerate() {
+            // A softened constraint may be broken. Its cost is checked against closed forms.
+            let is_hard =
+                |&(index, _): &(usize, _)| p.slacks.iter().all(|slack| slack.path != index);
+            for (index, &value) in paths.iter().enumerate().filter(is_hard) {
                 check(Target::Path { phase, index }, value, tolerance * path_sizes[index]);
             }
         }
@@ -110,15 +125,15 @@ impl Flight<'_> {
             let steps = (f64::from(TIMES) * (knots[1] - knots[0]))
                 .max(400.0)
                 .max(0.5 * (to - from) * self.fastest_decay(from));
-            // At a knot the control is that of the next interval.
-            let last = to - 1e-9 * (to - from);
+            // At a knot the control is that of the next interval, and a held table may round either way.
+            let [first, last] = [from + 1e-9 * (to - from), to - 1e-9 * (to - from)];
             y[..states].copy_from_slice(&self.phase.states(from));
             let (steps, h) = (steps.ceil() as u32, (to - from) / steps.ceil());
             for t in (0..steps).map(|step| from + h * f64::from(step)) {
                 let rates = |ahead: f64, rates: &[f64]| {
                     let moved: Vec<f64> =
                         y[..states].iter().zip(rates).map(|(y, rate)| y + ahead * rate).collect();
-                    self.outputs((t + ahead).min(last), &moved)
+                    self.outputs((t + ahead).max(first).min(last), &moved)
                 };
                 let k1 = rates(0.0, &y);
                 let k2 = rates(0.5 * h, &k1);

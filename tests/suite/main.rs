@@ -13,6 +13,7 @@ mod junk;
 mod kinks;
 mod language;
 mod lookups;
+mod measured;
 mod methods;
 mod modelling;
 mod nlp;

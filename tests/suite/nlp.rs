@@ -17,9 +17,8 @@ fn the_nlp_s_derivatives_agree_with_differences() {
     const STEP: f64 = 1e-7;
     let (mut random, mesh) =
         (Random(5), Mesh::new(vec![0.0, 0.3, 0.55, 1.0], vec![2, 3, 2]).unwrap());
-    for model in
-        problems::all().into_iter().chain([Box::new(Everything::default()) as Box<dyn Model>])
-    {
+    let everything = Box::new(Everything::default()) as Box<dyn Model>;
+    for model in problems::all().into_iter().chain([everything]).chain(crate::measured::mixed()) {
         let (name, mut nlp) =
             (model.description().name, NlpView::new(model.as_ref(), &mesh).unwrap());
         // Fixed variables stay where they are: the NLP has no derivatives in a fixed time.

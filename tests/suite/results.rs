@@ -68,6 +68,10 @@ fn csv_text(solution: &Solution, samples: usize) -> String {
     String::from_utf8(bytes).unwrap()
 }
 
+pub fn reloaded(solution: &Solution) -> Solution {
+    load(&json_text(solution)).unwrap()
+}
+
 pub fn load(text: &str) -> Result<Solution, Error> {
     with_file("r.json", text, |path| Solution::load(path))
 }

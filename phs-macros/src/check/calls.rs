@@ -4,7 +4,7 @@ use super::builtins::{Builtin, builtin_called, builtins};
 use super::value::{Value, element_names};
 use super::{Checker, Result, Scope, Stop};
 use crate::error::{Place, fail, suggestion};
-use crate::graph::{Function, Op, Replaceable, Slot};
+use crate::graph::{Function, Lookup, Op, Replaceable, Slot, Uses};
 use crate::parse::habits::spelling_of;
 use crate::syntax::{Call, CallStyle, Declaration, Declared, Definition, Expr, ExprKind, Name};
 
@@ -15,6 +15,9 @@ const MODULES: [&str; 8] = ["np", "numpy", "jnp", "math", "sp", "scipy", "ca", "
 enum Callee<'a> {
     Defined(&'a Definition),
     Table(usize),
+    Lookup(usize, Lookup),
+    At,
+    Squares,
     Integral,
     Rate,
     Builtin(Builtin),
@@ -41,6 +44,12 @@ impl<'a> Checker<'a> {
                 let arguments = self.evaluate_all(&call.arguments, scope)?;
                 self.call_each(Function::Table(index), &arguments, place)
             }
+            Callee::Lookup(index, lookup) => {
+                let arguments = self.evaluate_all(&call.arguments[1..], scope)?;
+                self.call_each(Function::Lookup(index, lookup), &arguments, place)
+            }
+            Callee::At => self.at(call, place, scope),
+            Callee::Squares => self.squares(call, place, scope),
             Callee::Integral => self.integral(call, place, scope),
             Callee::Rate => self.rate(&call.arguments[0], place, scope),
             Callee::Builtin(builtin) => self.call_builtin(builtin, call, place, scope),
@@ -62,8 +71,30 @@ impl<'a> Checker<'a> {
             return Ok(Callee::Defined(function));
         }
         if let Some((index, Declaration { kind: Declared::Table(table), .. })) = declared {
+            if table.is_samples {
+                fail!(
+                    place,
+                    "`{name}` is a set of samples, not a function: write `squares(x - {name})`, \
+                     or declare a `phs::Table` to interpolate"
+                );
+            }
             check_count(call, table.dimensions, place)?;
             return Ok(Callee::Table(index));
+        }
+        if call.style == CallStyle::Method
+            && let Some(lookup) = self.lookup(call, place, scope)?
+        {
+            return Ok(lookup);
+        }
+        if name.text == "at" && call.style == CallStyle::Method {
+            check_count(call, 2, place)?;
+            return Ok(Callee::At);
+        }
+        // A block without samples may call the user's own function of this name.
+        if name.text == "squares"
+            && (call.style == CallStyle::Method || is_plain && self.has_samples())
+        {
+            return Ok(Callee::Squares);
         }
         if name.text == "integral" && call.style != CallStyle::Path {
             return Ok(Callee::Integral);
@@ -93,6 +124,34 @@ impl<'a> Checker<'a> {
             self.check_is_no_value(call, place, scope)?;
         }
         Ok(Callee::Other)
+    }
+
+    /// A method of a table, or a method that only a table has.
+    fn lookup(&self, call: &Call, place: Place, scope: Scope) -> Result<Option<Callee<'a>>> {
+        let (name, receiver) = (&call.name, &call.arguments[0]);
+        let lookup = Lookup::NAMED.into_iter().find(|&(known, _)| known == name.text);
+        let owner = match &receiver.kind {
+            ExprKind::Name(owner) if self.locals.get(owner).is_none() => Some(owner),
+            _ => None,
+        };
+        match (owner.and_then(|owner| self.declared(owner, scope.phase)), lookup) {
+            (Some((index, Declaration { kind: Declared::Table(table), .. })), _)
+                if !table.is_samples =>
+            {
+                let Some((_, lookup)) = lookup else {
+                    let mend = "call it, or its `held`, `linear` or `monotone`";
+                    fail!(name.span, "a table has no method `{name}`: {mend}");
+                };
+                check_count(call, 1 + table.dimensions, place)?;
+                Ok(Some(Callee::Lookup(index, lookup)))
+            }
+            (_, None) => Ok(None),
+            _ if owner.is_some_and(|owner| self.is_excused(owner)) => Err(Stop::Reported),
+            _ => fail!(
+                receiver.place,
+                "only a table has `{name}`: declare one, as in `data price: phs::Table<1> = ...;`"
+            ),
+        }
     }
 
     fn check_is_no_value(&self, call: &Call, place: Place, scope: Scope) -> Result<()> {
@@ -169,6 +228,9 @@ impl<'a> Checker<'a> {
         let scope = Scope::inside(phase);
         let (integrands, _) = self.watching(|checker| checker.evaluate(argument, scope))?;
         self.check_along(&integrands.nodes, phase, argument.place)?;
+        if let Some(samples) = self.culprit(&integrands.nodes, Uses::CELL) {
+            fail!(argument.place, "`{samples}` has values at its own times alone, so no integral");
+        }
         let texts = element_names(&self.locals.with_counters(&call.text), &integrands.shape);
         let integral = |(&integrand, text)| {
             let slot = Slot::Integral { phase, integrand };

@@ -1,5 +1,6 @@
 //! Constraints, as simple bounds or as rows with bounds.
 
+use super::soften::Price;
 use super::value::{common_shape, element_names};
 use super::{Checker, Result, Scope};
 use crate::error::{Place, fail};
@@ -8,9 +9,9 @@ use crate::model::{Boundary, Named, Role, Setting, Target};
 use crate::syntax::{Comparison, Name, Relation, Stated};
 
 /// An expression and its fixed bounds.
-struct Row {
-    value: Node,
-    bounds: Vec<(Role, Node)>,
+pub(super) struct Row {
+    pub value: Node,
+    pub bounds: Vec<(Role, Node)>,
 }
 
 impl<'a> Checker<'a> {
@@ -30,25 +31,29 @@ impl<'a> Checker<'a> {
                 labels.push((label, statement.phase));
             }
             self.repeat(statement, |checker, scope| {
+                let price = checker.price_of(label.as_ref(), scope)?;
                 let label = match label {
                     Some(label) => checker.locals.indexed(&label.text),
                     None => checker.locals.with_counters(&statement.text),
                 };
-                checker.constraint(comparison, &label, statement.place, scope)
+                checker.constraint(comparison, &label, price.as_ref(), statement.place, scope)
             });
         }
+        self.check_softened_labels(&labels);
     }
 
     fn constraint(
         &mut self,
         comparison: &'a Comparison,
         label: &str,
+        price: Option<&Price<'_>>,
         place: Place,
         scope: Scope,
     ) -> Result<()> {
         let sides = self.evaluate_all(&comparison.sides, scope)?;
         let relation = comparison.relations[0].0;
         let shape = common_shape(&sides, place)?;
+        let prices = price.map(|price| price.value.spread(&shape, price.place)).transpose()?;
         // An index straight after source text would seem to belong to its last side.
         let needs_brackets = !shape.is_empty() && label.contains(['<', '>', '=']);
         let label = if needs_brackets { format!("({label})") } else { label.to_owned() };
@@ -57,11 +62,15 @@ impl<'a> Checker<'a> {
             for pair in sides.windows(2) {
                 self.relate(pair[0].at(index), relation, pair[1].at(index), place, &mut rows)?;
             }
-            for (position, row) in rows.iter().enumerate() {
+            let is_split = rows.len() > 1;
+            for (position, mut row) in rows.into_iter().enumerate() {
                 // Each row has its own multiplier, so it needs its own label.
-                let part =
-                    if rows.len() > 1 { format!(" ({})", position + 1) } else { String::new() };
-                self.impose(row, &format!("{label}{part}"), place)?;
+                let part = if is_split { format!(" ({})", position + 1) } else { String::new() };
+                let label = format!("{label}{part}");
+                if let Some((price, prices)) = price.zip(prices.as_ref()) {
+                    self.soften(&mut row, &label, price, prices[index]);
+                }
+                self.impose(&row, &label, place)?;
             }
             self.spend(1, place)?;
         }
@@ -137,10 +146,8 @@ impl<'a> Checker<'a> {
                 let end = |end| Target::Variable(Variable::Slot(Slot::Time { phase, end }));
                 return Ok(vec![end(End::Start), end(End::End)]);
             }
-            Some(variable) if !self.graph.uses(value, Uses::INTEGRAL) => {
-                return Ok(vec![Target::Variable(variable)]);
-            }
-            _ => {}
+            None | Some(Variable::Slot(Slot::Integral { .. } | Slot::Readout { .. })) => {}
+            Some(variable) => return Ok(vec![Target::Variable(variable)]),
         }
         let (Varies::In(phase) | Varies::Across(phase, _)) = self.graph.varies(value) else {
             return Ok(vec![self.boundary(label, value, None)]);
@@ -156,7 +163,7 @@ impl<'a> Checker<'a> {
         Ok(targets)
     }
 
-    fn boundary(
+    pub(super) fn boundary(
         &mut self,
         label: &str,
         value: Node,

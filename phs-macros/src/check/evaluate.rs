@@ -3,7 +3,7 @@
 use super::value::{Value, common_shape};
 use super::{Checker, Result, Scope};
 use crate::error::{Place, fail, suggestion};
-use crate::graph::{End, Graph, Node, ONE, Op, Uses, Variable, ZERO};
+use crate::graph::{End, Graph, Node, ONE, Op, Variable, ZERO};
 use crate::limits::{self, check_size};
 use crate::syntax::{Comparison, Expr, ExprKind, Name, Operator};
 
@@ -162,6 +162,9 @@ impl<'a> Checker<'a> {
             {
                 return Err(self.no_such_phase(owner).into());
             }
+            if name.text == "at" {
+                fail!(name.span, "`at` takes a time in parentheses: write `.at(2.5)`");
+            }
             if name.text == "T" {
                 fail!(name.span, "the transpose is written `transpose(m)`");
             }
@@ -178,15 +181,8 @@ impl<'a> Checker<'a> {
                 "outside the phases, an end value names its phase, as in `{phase}.{inner}.{name}`"
             );
         }
-        if let Some(control) = self.culprit(&value.nodes, Uses::CONTROL) {
-            fail!(
-                place,
-                "`{control}` is a control, so neither it nor what depends on it has an end value: \
-                 make it a state, with a new control as its rate"
-            );
-        }
         self.phase_bound = self.phase_bound.or(phase_bound);
-        Ok(value.with(self.graph.at_end(&value.nodes, end)))
+        Ok(value.with(self.at_end(&value.nodes, end)))
     }
 
     pub(super) fn no_such_phase(&self, name: &Name) -> syn::Error {

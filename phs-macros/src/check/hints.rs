@@ -84,6 +84,11 @@ impl<'a> Checker<'a> {
         let labels = element_names(&self.locals.with_counters(&statement.text), &target.shape);
         for ((&node, value), label) in target.nodes.iter().zip(values).zip(labels) {
             let variable = self.graph.as_variable(node);
+            if let Some(readout @ Variable::Slot(Slot::Readout { phase, index })) = variable {
+                let whole = self.name_of(self.phases[phase].readouts[index].of);
+                let name = self.name_of(readout);
+                fail!(place, "`{name}` follows from `{whole}`: write `{word} {whole} = ...;`");
+            }
             let Some(variable) = variable.filter(|_| !self.graph.uses(node, Uses::INTEGRAL)) else {
                 fail!(place, "`{word}` takes a state, a control, an unknown or an end value");
             };
@@ -127,7 +132,7 @@ impl<'a> Checker<'a> {
             Variable::Time { .. } => {
                 fail!(target, "the time has no guess: guess `{name}.start` or `{name}.end`")
             }
-            Variable::Slot(_) => {
+            Variable::Slot(_) | Variable::Cell { .. } => {
                 if let Some(other) = self.culprit(&[value], Uses::VARIABLE) {
                     fail!(
                         place,

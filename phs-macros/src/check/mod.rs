@@ -7,6 +7,7 @@ mod calls;
 mod constraints;
 mod dynamics;
 mod evaluate;
+mod fits;
 mod hints;
 mod links;
 mod locals;
@@ -14,20 +15,24 @@ mod names;
 mod objective;
 mod order;
 mod rust;
+mod soften;
+mod steps;
+mod times;
 mod value;
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 
 use crate::error::{Mistakes, Place, fail};
 use crate::graph::{End, Graph, Node, Slot, Uses, Variable, Varies};
 use crate::limits;
-use crate::model::{Boundary, Model, Phase, RustItems, Setting};
+use crate::model::{Boundary, Fit, Model, Phase, RustItems, Setting};
 use crate::syntax::{Declaration, Declared, Expr, Name, Problem, Statement};
 use dynamics::Dynamics;
 use locals::Locals;
 use names::Binding;
 pub use names::camel_case;
 use order::Task;
+use soften::Softening;
 
 /// What `inv(m)` and its like mean where both meanings fit the arguments.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -60,12 +65,16 @@ pub fn model(
     checker.guesses_and_scales();
     let links = checker.links();
     let objective = checker.objective();
-    let Some(objective) = objective.filter(|_| checker.mistakes.is_empty()) else {
+    checker.steps();
+    let Some(mut objective) = objective.filter(|_| checker.mistakes.is_empty()) else {
         let Checker { mistakes, rust_items, .. } = checker;
         return Err(Box::new(Refusal { mistakes, rust_items }));
     };
+    objective.cost = checker.with_penalties(objective.cost);
+    checker.limit_readouts();
     checker.number_integrals(objective.cost);
-    let Checker { graph, rust_items, unknowns, phases, boundaries, settings, .. } = checker;
+    let softened = checker.softening.slacks;
+    let Checker { graph, rust_items, unknowns, phases, boundaries, settings, fits, .. } = checker;
     Ok(Model {
         graph,
         rust_items,
@@ -76,6 +85,8 @@ pub fn model(
         boundaries,
         objective,
         settings,
+        fits,
+        softened,
     })
 }
 
@@ -139,6 +150,10 @@ struct Checker<'a> {
     /// The first name read so far that means something else in each phase.
     phase_bound: Option<&'a Name>,
     integral_texts: HashMap<Slot, String>,
+    /// Whether samples stand for a row's values, as they do within `squares`.
+    has_row: bool,
+    fits: BTreeMap<Node, Fit>,
+    softening: Softening,
     unknowns: Vec<String>,
     phases: Vec<Phase>,
     boundaries: Vec<Boundary>,
@@ -164,6 +179,9 @@ impl<'a> Checker<'a> {
             locals: Locals::default(),
             phase_bound: None,
             integral_texts: HashMap::new(),
+            has_row: false,
+            fits: BTreeMap::new(),
+            softening: Softening::default(),
             unknowns: Vec::new(),
             phases: Vec::new(),
             boundaries: Vec::new(),
@@ -260,6 +278,10 @@ impl<'a> Checker<'a> {
                 at(&self.phases[phase].states[index], end)
             }
             Variable::Slot(Slot::Unknown(index)) => self.unknowns[index].clone(),
+            Variable::Slot(Slot::Readout { phase, index }) => {
+                self.phases[phase].readouts[index].name.clone()
+            }
+            Variable::Cell { samples, .. } => self.problem.declarations[samples].name.text.clone(),
             Variable::Slot(integral) => self.integral_texts[&integral].clone(),
         }
     }
@@ -327,5 +349,4 @@ impl<'a> Checker<'a> {
         }
         Ok(value)
     }
-
 }

@@ -235,6 +235,9 @@ impl<'a> Checker<'a> {
             _ if self.spoilt.contains(name.text.as_str()) => Err(Stop::Reported),
             (Some(binding), _) => Ok((binding.value.clone(), binding.phase_bound)),
             (None, Declared::Let(_)) => Err(self.lacking(Task::Let { phase, declaration: index })),
+            (None, Declared::Table(table)) if table.is_samples => {
+                Ok((self.row_of(name, index, table.dimensions)?, false))
+            }
             (None, Declared::Table(_)) => {
                 fail!(name.span, "`{name}` is a table: call it, as in `{name}(x)`")
             }

@@ -6,8 +6,8 @@ use syn::{Attribute, Expr, ExprLit, Lit};
 
 use super::{list, rust_items, tokens};
 use crate::functions::{Functions, VectorFunction};
-use crate::graph::{Slot, Variable};
-use crate::model::{Model, Named, Setting, Target};
+use crate::graph::{Node, Slot, Variable};
+use crate::model::{At, Model, Named, Readout, Setting, Slack, Target};
 use crate::syntax::{Declared, Problem};
 use crate::twin::{StandIn, Twin};
 
@@ -23,9 +23,13 @@ pub fn description(
         .iter()
         .map(|&(end, start)| format!("({}, {})", writer.slot(end), writer.slot(start)));
     let boundaries = model.boundaries.iter().map(|row| {
-        let last_node_of = row.last_node_of.map_or("None".to_owned(), |row| format!("Some({row:?})"));
+        let last_node_of = option(row.last_node_of.map(|row| format!("{row:?}")));
         let label = &row.label;
-        format!("__phs::Boundary {{ label: {label:?}, last_node_of: ::core::option::Option::{last_node_of} }}")
+        format!("__phs::Boundary {{ label: {label:?}, last_node_of: {last_node_of} }}")
+    });
+    let softened = model.softened.iter().map(|(label, slacks)| {
+        let slacks = list(slacks.iter().map(|&slack| writer.target(Target::Variable(slack))));
+        format!("__phs::Softened {{ label: {label:?}, slacks: &[{slacks}] }}")
     });
     let fields = [
         format!("name: {:?}", problem.name.text),
@@ -42,6 +46,7 @@ pub fn description(
             "settings: &[{}]",
             list(model.settings.iter().map(|setting| writer.setting(setting)))
         ),
+        format!("softened: &[{}]", list(softened)),
         format!("setup: {}", function(&functions.setup)),
         format!("constants: {constants}"),
     ];
@@ -68,6 +73,15 @@ pub fn twin_description(
     let fields = tokens(&format!("controls: &[{controls}], unknowns: {}", restated(None)));
     let description = description(problem, &twin.model, &twin.functions, constants);
     quote!(__phs::Twin { description: #description, #fields })
+}
+
+fn option(code: Option<String>) -> String {
+    let variant = code.map_or("None".to_owned(), |code| format!("Some({code})"));
+    format!("::core::option::Option::{variant}")
+}
+
+fn slack(Slack { control, path, is_upper }: &Slack) -> String {
+    format!("__phs::Slack {{ control: {control}, path: {path}, is_upper: {is_upper} }}")
 }
 
 fn stand_in(StandIn { index, label, direction, must_be_tight, .. }: &StandIn) -> String {
@@ -143,6 +157,14 @@ impl Writer<'_> {
     fn phase(&self, index: usize) -> String {
         let (phase, functions) = (&self.model.phases[index], &self.functions.phases[index]);
         let names = |rows: &[Named]| list(rows.iter().map(|row| format!("{:?}", row.name)));
+        let readout = |Readout { name, of, at }: &Readout| {
+            let input = functions.point.inputs.iter().position(|own| own == of).unwrap_or_default();
+            let at = match at {
+                At::End(end) => format!("End(__phs::End::{end:?})"),
+                At::Instant(index) => format!("Instant({index})"),
+            };
+            format!("__phs::Readout {{ name: {name:?}, input: {input}, at: __phs::At::{at} }}")
+        };
         let inputs = functions.point.inputs.iter().enumerate();
         let guessed: Vec<_> =
             inputs.filter(|(_, v)| phase.guesses.contains_key(v)).map(|(i, _)| i).collect();
@@ -160,8 +182,37 @@ impl Writer<'_> {
             format!("output: {}", function(&functions.output)),
             format!("guessed: &{guessed:?}"),
             format!("guess: {}", function(&functions.guess)),
+            format!("readouts: &[{}]", list(phase.readouts.iter().map(readout))),
+            format!("stepped: &{:?}", Vec::from_iter(&phase.stepped)),
+            format!("slacks: &[{}]", list(phase.slacks.iter().map(slack))),
+            format!("fits: &[{}]", list(functions.fits.iter().map(|fit| self.fit(index, fit)))),
+            format!("breaks: {}", option(functions.breaks.as_ref().map(function))),
         ];
         format!("__phs::Phase {{ {} }}", list(fields))
+    }
+
+    fn fit(&self, phase: usize, (integral, own): &(usize, VectorFunction)) -> String {
+        let (graph, parts) = (&self.model.graph, &self.model.phases[phase]);
+        let fit = &self.model.fits[&parts.integrals[*integral].value];
+        let measured = |&(column, node): &(usize, Node)| {
+            let is_it = |input: &Variable| Some(*input) == graph.as_variable(node);
+            let input =
+                own.inputs[..parts.states.len() + parts.controls.len()].iter().position(is_it);
+            let name = match input {
+                Some(input) => parts.states.iter().chain(&parts.controls).nth(input),
+                None => parts.outputs.iter().find(|row| row.value == node).map(|row| &row.name),
+            };
+            let (name, input) = (name?, option(input.map(|input| input.to_string())));
+            Some(format!(
+                "__phs::Measured {{ column: {column}, quantity: {name:?}, input: {input} }}"
+            ))
+        };
+        format!(
+            "__phs::Fit {{ integral: {integral}, samples: {:?}, function: {}, measured: &[{}] }}",
+            self.problem.declarations[fit.samples].name.text,
+            function(own),
+            list(fit.measured.iter().filter_map(measured)),
+        )
     }
 
     fn slots(&self, function: &VectorFunction) -> String {
@@ -177,6 +228,9 @@ impl Writer<'_> {
                 format!("State {{ phase: {phase}, end: __phs::End::{end:?}, index: {index} }}")
             }
             Slot::Unknown(index) => format!("Unknown({index})"),
+            Slot::Readout { phase, index } => {
+                format!("Readout {{ phase: {phase}, index: {index} }}")
+            }
             Slot::Integral { phase, integrand } => {
                 let index =
                     self.model.phases[phase].integrals.partition_point(|i| i.value < integrand);
@@ -187,20 +241,26 @@ impl Writer<'_> {
     }
 
     fn setting(&self, Setting { role, target, label, .. }: &Setting) -> String {
+        let target = self.target(*target);
+        format!(
+            "__phs::Setting {{ role: __phs::Role::{role:?}, target: {target}, label: {label:?} }}"
+        )
+    }
+
+    fn target(&self, target: Target) -> String {
         let indexed =
             |variant, phase, index| format!("{variant} {{ phase: {phase}, index: {index} }}");
-        let target = match *target {
+        let target = match target {
             Target::Variable(Variable::State { phase, index }) => indexed("State", phase, index),
             Target::Variable(Variable::Control { phase, index }) => {
                 indexed("Control", phase, index)
             }
             Target::Variable(Variable::Slot(slot)) => format!("Slot({})", self.slot(slot)),
             Target::Variable(Variable::Time { .. }) => unreachable!("the time is set by its ends"),
+            Target::Variable(Variable::Cell { .. }) => unreachable!("nothing is said of one cell"),
             Target::Path { phase, index } => indexed("Path", phase, index),
             Target::Boundary(index) => format!("Boundary({index})"),
         };
-        format!(
-            "__phs::Setting {{ role: __phs::Role::{role:?}, target: __phs::Target::{target}, label: {label:?} }}"
-        )
+        format!("__phs::Target::{target}")
     }
 }

@@ -4,8 +4,8 @@ mod description;
 mod kernel;
 mod model;
 mod operation;
-mod tables;
 mod rust_items;
+mod tables;
 mod tape;
 mod types;
 
@@ -102,8 +102,8 @@ fn either(
         trait __PhsOwner { type Type; }
         impl __PhsOwner for __PhsTaken<true> { type Type = #name; }
         impl __PhsOwner for __PhsTaken<false> { type Type = __PhsSpare; }
-        const _: () = { #builtin };
-        const _: () = { #own };
+        const _: () = { const __PHS_IS_SPARE: ::core::primitive::bool = __PHS_IS_OWN; #builtin };
+        const _: () = { const __PHS_IS_SPARE: ::core::primitive::bool = !__PHS_IS_OWN; #own };
     }
 }
 
@@ -116,6 +116,7 @@ fn items(library: &TokenTree, problem: &Problem, implementation: &TokenStream) -
         #[allow(dead_code, nonstandard_style, unused, clippy::all, clippy::pedantic, clippy::nursery)]
         const _: () = {
             use #library::generated as __phs;
+            const __PHS_IS_SPARE: ::core::primitive::bool = false;
             #methods
             #implementation
         };

@@ -109,7 +109,10 @@ fn default(printer: Printer<'_>, defaults: &[Node]) -> TokenStream {
         if let Declared::Table(table) = &field.kind {
             let default = &table.default;
             let dimensions = table.dimensions;
-            return quote!(#name: __phs::IntoTable::<#dimensions>::into_table(#default));
+            return match table.is_samples {
+                true => quote!(#name: __phs::IntoSamples::<#dimensions>::into_samples(#default)),
+                false => quote!(#name: __phs::IntoTable::<#dimensions>::into_table(#default)),
+            };
         }
         let (elements, later) = rest.split_at(field.size());
         rest = later;
@@ -138,7 +141,7 @@ fn data_access(problem: &Problem) -> [TokenStream; 3] {
     for field in data_fields(problem) {
         let (name, text) = (field.name.ident(), &field.name.text);
         if let Declared::Table(_) = field.kind {
-            broken.extend(quote!(.or_else(|| __phs::broken(#text, &self.#name))));
+            broken.extend(quote!(.or_else(|| __phs::broken(#text, self.#name.error()))));
             continue;
         }
         let (first, end) = (next, next + field.size());

@@ -69,6 +69,13 @@ impl Printer<'_> {
             (Op::Call(Function::Table(index)), _) => {
                 format!("{}.value([{}])", self.table(index), operands.join(","))
             }
+            (Op::Call(Function::Lookup(index, lookup)), _) => {
+                let (table, point) = (self.table(index), operands.join(","));
+                format!("{table}.look_up(__phs::Lookup::{lookup:?}, [{point}])")
+            }
+            (Op::Call(Function::Piece { table, axis }), [a]) => {
+                format!("{}.piece({axis}, {a})", self.table(table))
+            }
             (Op::Call(Function::User(index, _)), _) => {
                 format!("__phs_function_{index}::<__phs::Number>({})", operands.join(","))
             }
@@ -89,6 +96,10 @@ impl Printer<'_> {
             Function::Power => format!("__phs::local::power({all})"),
             Function::Atan2 => format!("__phs::local::atan2({all})"),
             Function::Table(index) => format!("{}.local([{all}])", self.table(index)),
+            Function::Lookup(index, lookup) => {
+                format!("{}.local_by(__phs::Lookup::{lookup:?}, [{all}])", self.table(index))
+            }
+            Function::Piece { .. } => unreachable!("pieces are only counted"),
             Function::User(index, _) => {
                 let duals = operands.iter().enumerate().map(|(position, operand)| {
                     let rank = (varied & ((1 << position) - 1)).count_ones();

@@ -96,7 +96,10 @@ fn function(index: usize, function: &RustFunction) -> TokenStream {
         with_found(name, &fallback, &call(Ident::new("__phs_found", span).into_token_stream()));
     let (present, is_present) = (presence(index), is_present(name));
     let error = match if_absent {
-        IfAbsent::Mistake(message) => error_unless(&quote!(#present), span, message),
+        // It is none in a reading of the block that the compiler does not take.
+        IfAbsent::Mistake(message) => {
+            error_unless(&quote!((#present || __PHS_IS_SPARE)), span, message)
+        }
         _ => quote!(),
     };
     quote! {

@@ -15,7 +15,7 @@ use crate::syntax::{Declared, Problem};
 /// A scaled value has few names, and a long chain of factors need not be followed.
 const MOST_FACTORS: usize = 8;
 
-/// The methods `tables` and `misordered_table`, where the defaults will not do.
+/// The methods `tables`, `samples` and `misordered_table`, where the defaults will not do.
 pub fn methods(problem: &Problem, model: &Model, functions: &Functions) -> TokenStream {
     let mut fields = data_fields(problem);
     fields.retain(|field| !matches!(field.kind, Declared::Data(_)));
@@ -31,7 +31,7 @@ pub fn methods(problem: &Problem, model: &Model, functions: &Functions) -> Token
     let checks = fields.iter().filter_map(|field| {
         let (name, text) = (field.name.ident(), &field.name.text);
         let is_call = |&&node: &&Node| {
-            matches!(model.graph.op(node), Op::Call(Function::Table(index))
+            matches!(model.graph.op(node), Op::Call(Function::Table(index) | Function::Lookup(index, _))
                 if problem.declarations[index].name.text == *text)
         };
         let call = |&node: &Node| {
@@ -45,10 +45,27 @@ pub fn methods(problem: &Problem, model: &Model, functions: &Functions) -> Token
         let calls = (!calls.is_empty()).then(|| tokens(&list(calls)))?;
         Some(quote!(.or_else(|| __phs::misordered(#text, &self.#name, &[#calls]))))
     });
+    let samples = samples(problem);
     quote! {
+        #samples
         fn tables(&mut self) -> __phs::Tables<'_> { ::std::vec![#(#entries),*] }
         fn misordered_table(&self) -> ::core::option::Option<::std::string::String> {
             ::core::option::Option::None #(#checks)*
+        }
+    }
+}
+
+/// The method that gives the rows of each set of samples, if there are any.
+fn samples(problem: &Problem) -> TokenStream {
+    let is_samples = |kind: &Declared| matches!(kind, Declared::Table(table) if table.is_samples);
+    let fields = data_fields(problem).into_iter().filter(|field| is_samples(&field.kind));
+    let (texts, names): (Vec<_>, Vec<_>) = fields.map(|f| (&f.name.text, f.name.ident())).unzip();
+    if texts.is_empty() {
+        return TokenStream::new();
+    }
+    quote! {
+        fn samples(&self, __name: &::core::primitive::str) -> __phs::SampleRows<'_> {
+            match __name { #(#texts => self.#names.rows(),)* _ => ::core::option::Option::None }
         }
     }
 }
@@ -80,6 +97,6 @@ fn name_of(model: &Model, variable: Variable) -> Option<&str> {
             &model.phases[phase].time
         }
         Variable::Slot(Slot::Unknown(index)) => &model.unknowns[index],
-        Variable::Slot(_) => return None,
+        Variable::Slot(_) | Variable::Cell { .. } => return None,
     })
 }

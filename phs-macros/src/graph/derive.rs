@@ -5,7 +5,7 @@
 use std::collections::{BTreeMap, HashMap};
 use std::rc::Rc;
 
-use super::{Function, Graph, Node, ONE, Op, Uses, ZERO};
+use super::{Function, Graph, Lookup, Node, ONE, Op, Uses, ZERO};
 
 /// The structural nonzeros of a matrix, by row and column.
 pub type Sparse = BTreeMap<(usize, usize), Node>;
@@ -155,6 +155,7 @@ impl Graph {
             (Op::Abs, _) => self.apply(Op::Sign, operands),
             (Op::Select, 1) => self.apply(Op::Select, &[operands[0], ONE, ZERO]),
             (Op::Select, 2) => self.apply(Op::Select, &[operands[0], ZERO, ONE]),
+            (Op::Call(Function::Lookup(_, Lookup::Held)), _) => ZERO,
             (Op::Call(function), _) => {
                 let varied = self.varied_arguments(function, operands, varied);
                 self.intern(Op::Partial { varied, first: rank(varied), second: None }, &[node])

@@ -9,8 +9,27 @@ pub enum Function {
     Atan2,
     /// By its place among the declarations.
     Table(usize),
+    Lookup(usize, Lookup),
+    /// How many grid points of a table's axis the argument has reached.
+    Piece {
+        table: usize,
+        axis: usize,
+    },
     /// By its place among the user's functions, with what it is if the user has none of its name.
     User(usize, Option<Replaceable>),
+}
+
+/// A way to read a table, other than by its spline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Lookup {
+    Held,
+    Linear,
+    Monotone,
+}
+
+impl Lookup {
+    pub const NAMED: [(&str, Self); 3] =
+        [("held", Self::Held), ("linear", Self::Linear), ("monotone", Self::Monotone)];
 }
 
 /// A built-in function that gives way to a Rust function of its name. Only the compiler knows
@@ -45,7 +64,7 @@ impl Function {
             Self::Root => Some(arguments[0].sqrt()),
             Self::Power => Some(arguments[0].powf(arguments[1])),
             Self::Atan2 => Some(arguments[0].atan2(arguments[1])),
-            Self::Table(_) | Self::User(..) => None,
+            Self::Table(_) | Self::Lookup(..) | Self::Piece { .. } | Self::User(..) => None,
         }
     }
 }

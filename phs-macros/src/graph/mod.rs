@@ -11,7 +11,7 @@ mod overflow;
 use std::collections::{BTreeSet, HashMap};
 
 pub use derive::Derivatives;
-pub use function::{Elementary, Function, Replaceable, remainder};
+pub use function::{Elementary, Function, Lookup, Replaceable, remainder};
 
 use crate::limits;
 use crate::syntax::Relation;
@@ -31,18 +31,47 @@ pub enum End {
 /// A decision quantity that is one number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Slot {
-    Time { phase: usize, end: End },
-    State { phase: usize, end: End, index: usize },
+    Time {
+        phase: usize,
+        end: End,
+    },
+    State {
+        phase: usize,
+        end: End,
+        index: usize,
+    },
     Unknown(usize),
-    Integral { phase: usize, integrand: Node },
+    /// Also a `squares`, whose integrand is a row's share.
+    Integral {
+        phase: usize,
+        integrand: Node,
+    },
+    /// By its place among the phase's readouts.
+    Readout {
+        phase: usize,
+        index: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub enum Variable {
-    State { phase: usize, index: usize },
-    Control { phase: usize, index: usize },
-    Time { phase: usize },
+    State {
+        phase: usize,
+        index: usize,
+    },
+    Control {
+        phase: usize,
+        index: usize,
+    },
+    Time {
+        phase: usize,
+    },
     Slot(Slot),
+    /// A measurement in the present row of the samples with this place among the declarations.
+    Cell {
+        samples: usize,
+        column: usize,
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -104,7 +133,7 @@ pub enum Op {
 
 /// What a node depends on, as a set.
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub struct Uses(u8);
+pub struct Uses(u16);
 
 impl Uses {
     const NOTHING: Self = Self(0);
@@ -117,6 +146,8 @@ impl Uses {
     const WEIGHT: Self = Self(64);
     /// A choice between branches, which can switch a derivative off.
     const BRANCH: Self = Self(128);
+    /// An input in which nothing is differentiated.
+    pub const CELL: Self = Self(256);
     pub const TIME_VARYING: Self = Self::CONTROL.or(Self::TIME_OR_STATE);
     pub const VARIABLE: Self = Self::TIME_VARYING.or(Self::INTEGRAL).or(Self::OTHER_SLOT);
 
@@ -210,7 +241,7 @@ impl Graph {
 
     /// Whether `node` depends on nothing but constants and data.
     pub fn is_fixed(&self, node: Node) -> bool {
-        !self.uses(node, Uses::VARIABLE.or(Uses::WEIGHT))
+        !self.uses(node, Uses::VARIABLE.or(Uses::WEIGHT).or(Uses::CELL))
     }
 
     pub fn as_number(&self, node: Node) -> Option<f64> {
@@ -241,7 +272,12 @@ impl Graph {
 
     /// The variables that `roots` read, in order.
     pub fn variables(&self, roots: &[Node]) -> Vec<Variable> {
-        let nodes = self.reachable(roots, |node| self.uses(node, Uses::VARIABLE));
+        self.variables_of(roots, Uses::VARIABLE)
+    }
+
+    /// Those of one kind.
+    pub fn variables_of(&self, roots: &[Node], kind: Uses) -> Vec<Variable> {
+        let nodes = self.reachable(roots, |node| self.uses(node, kind));
         let mut variables: Vec<_> =
             nodes.iter().filter_map(|&node| self.as_variable(node)).collect();
         variables.sort();
@@ -280,7 +316,10 @@ impl Graph {
 fn own_dependencies(op: Op) -> (Uses, Varies) {
     match op {
         Op::Data(_) => (Uses::DATA, Varies::Never),
-        Op::Call(Function::Table(_)) => (Uses::TABLE, Varies::Never),
+        Op::Call(Function::Table(_) | Function::Lookup(..) | Function::Piece { .. }) => {
+            (Uses::TABLE, Varies::Never)
+        }
+        Op::Variable(Variable::Cell { .. }) => (Uses::CELL, Varies::Never),
         Op::Weight(_) => (Uses::WEIGHT, Varies::Never),
         Op::Select => (Uses::BRANCH, Varies::Never),
         Op::Variable(Variable::Control { phase, .. }) => (Uses::CONTROL, Varies::In(phase)),

@@ -10,7 +10,7 @@ use super::expression::expression;
 use super::tokens::is_word;
 use super::{at_assignment, attributes, declared_name};
 use crate::error::fail;
-use crate::limits::check_size;
+use crate::limits::{COLUMNS, check_size};
 use crate::syntax::{Declaration, Declared, Expr, Name, Table};
 
 pub const DECLARING: [&str; 6] = ["data", "time", "state", "control", "unknown", "let"];
@@ -97,7 +97,7 @@ pub fn value_of(input: ParseStream<'_>, keyword: &str, name: &Name) -> Result<Ex
     expression(input)
 }
 
-/// `: Table<N> = <Rust expression>`. The compiler reads the type and the expression.
+/// `: Table<N> = <Rust expression>`, or the same of `Samples`. The compiler reads the type and the expression.
 fn table(input: ParseStream<'_>, name: &Name) -> Result<Table> {
     input.parse::<Token![:]>()?;
     let mut rust_type = TokenStream::new();
@@ -110,12 +110,26 @@ fn table(input: ParseStream<'_>, name: &Name) -> Result<Table> {
         }
         rust_type.extend([token]);
     }
+    let is_samples = flat.iter().any(|word| is_word(word, "Samples"));
     let dimensions = match flat.as_slice() {
-        [.., word, _, count, _] if is_word(word, "Table") => count.to_string().parse().unwrap_or(0),
+        [.., word, _, count, _] if is_word(word, "Table") || is_word(word, "Samples") => {
+            count.to_string().parse().unwrap_or(0)
+        }
         _ => 0,
     };
-    if !(1..=3).contains(&dimensions) {
-        fail!(name.span, "only a table has a type: `phs::Table<1>`, `<2>` or `<3>`");
+    if is_samples && !(1..=COLUMNS).contains(&dimensions) {
+        fail!(
+            name.span,
+            "samples say how many values follow the time in a row, as a number from 1 to \
+             {COLUMNS}: write `phs::Samples<2>`"
+        );
+    }
+    if !is_samples && !(1..=3).contains(&dimensions) {
+        fail!(
+            name.span,
+            "only a table has a type, or samples: `phs::Table<1>`, `<2>` or `<3>`, or \
+             `phs::Samples<N>`"
+        );
     }
     input.parse::<Option<Token![=]>>()?;
     let mut default = TokenStream::new();
@@ -123,9 +137,10 @@ fn table(input: ParseStream<'_>, name: &Name) -> Result<Table> {
         default.extend([input.parse::<TokenTree>()?]);
     }
     if default.is_empty() {
-        fail!(name.span, "`{name}` needs a value, such as `= phs::Table::from_csv(\"file.csv\")`");
+        let kind = if is_samples { "Samples" } else { "Table" };
+        fail!(name.span, "`{name}` needs a value, such as `= phs::{kind}::from_csv(\"file.csv\")`");
     }
-    Ok(Table { rust_type, dimensions, default })
+    Ok(Table { rust_type, is_samples, dimensions, default })
 }
 
 /// Whether a comma comes next that ends a Rust expression, unlike that of `f::<A, B>()`.

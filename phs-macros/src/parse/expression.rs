@@ -225,7 +225,7 @@ impl Reader<'_> {
         receiver: Option<Expr>,
     ) -> Result<Expr> {
         let mut text = name.text.clone();
-        if text == "integral" {
+        if matches!(text.as_str(), "integral" | "squares" | "at") {
             text += &source_text(self.input.cursor().token_tree().map(|(group, _)| group));
         }
         let start = receiver.as_ref().map_or(name.span.into(), |receiver| receiver.place);

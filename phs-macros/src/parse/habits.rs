@@ -32,6 +32,8 @@ pub fn spelling_of(function: &str) -> Option<&'static str> {
         "array" => "`[a, b]`",
         "vertcat" | "horzcat" | "concatenate" => "`concat(a, b)`",
         "matmul" => "`a * b`",
+        "squares" => "`data lab: phs::Samples<1> = ...;` for it to sum over, or `dot(e, e)`",
+        "interp" | "interp1" => "`table.linear(x)`, of a `phs::Table`",
         "diff" => "`der(x)` for a rate, or `x[1..] - x[..N - 1]` for differences",
         _ => return None,
     })

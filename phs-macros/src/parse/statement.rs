@@ -16,7 +16,8 @@ use crate::syntax::{
     Assignment, Declared, Expr, ExprKind, Name, Problem, Relation, Stated, Statement,
 };
 
-pub const STATING: [&str; 7] = ["der", "minimize", "maximize", "guess", "scale", "link", "phase"];
+pub const STATING: [&str; 9] =
+    ["der", "minimize", "maximize", "guess", "scale", "link", "phase", "steps", "soften"];
 /// These are told from names before a statement is read.
 const STRUCTURING: [&str; 3] = ["const", "for", "fn"];
 
@@ -71,7 +72,7 @@ fn instead_of_a_loop(keyword: &str) -> Option<&'static str> {
     match keyword {
         "let" => Some("write `let a = [... for i in 0..N];` or `fn a(i) = ...;` outside it"),
         "minimize" | "maximize" => Some("add the terms up with `sum([... for i in 0..N])`"),
-        "link" => Some("move it out of the loop"),
+        "link" | "soften" => Some("move it out of the loop"),
         _ => DECLARING.contains(&keyword).then_some("declare an array outside it"),
     }
 }
@@ -104,6 +105,10 @@ pub fn keyword(words: &[TokenTree]) -> Result<&'static str> {
             let sign = rest.iter().position(is_sign).and_then(|at| rest.get(at..at + 2));
             sign.is_some_and(|sign| is_punct(&sign[1], '=') || !is_punct(&sign[0], '='))
         }
+        // The user may have a function of either name.
+        Some(TokenTree::Group(group)) if matches!(word, "steps" | "soften") => {
+            group.delimiter() == Delimiter::Parenthesis
+        }
         // `der(x) <= 1` constrains a rate.
         Some(TokenTree::Group(_)) => word == "der" && !is_assignment(rest, 1),
         _ => false,
@@ -119,6 +124,8 @@ fn stated(input: ParseStream<'_>, keyword: &str) -> Result<Stated> {
         "der" => fail!(input.span(), "the state goes in parentheses: write `der(x) = ...;`"),
         "guess" => Stated::Guess(guess(input)?),
         "scale" => Stated::Scale(assignment(input, expression(input)?, "scale x = ...;")?),
+        "steps" => Stated::Steps(assignment(input, expression(input)?, "steps u = 20;")?),
+        "soften" => soften(input)?,
         "minimize" | "maximize" => {
             Stated::Objective { maximize: keyword == "maximize", value: expression(input)? }
         }
@@ -144,6 +151,19 @@ fn guess(input: ParseStream<'_>) -> Result<Assignment> {
         guess.last = Some(expression(input)?);
     }
     Ok(guess)
+}
+
+fn soften(input: ParseStream<'_>) -> Result<Stated> {
+    let label = name(input)?;
+    if !at_assignment(input) {
+        fail!(
+            label.span,
+            "`soften` takes a constraint's label and a price: write `limit: ...;` and \
+             `soften limit = 1000;`"
+        );
+    }
+    input.parse::<Token![=]>()?;
+    Ok(Stated::Soften { label, price: expression(input)? })
 }
 
 fn link(input: ParseStream<'_>) -> Result<Stated> {

@@ -22,6 +22,7 @@ impl Unread {
         let assignment = (0..words.len()).find(|&index| is_assignment(words, index));
         let assigned = names_in(&words[..assignment.filter(|_| !is_stated).unwrap_or(0)]);
 
+        self.labels.extend(names.iter().cloned());
         self.variables |= is_misspelt || has(&["time", "state"]);
         self.objective |= has(&["minimize", "maximize"])
             || names.first().is_some_and(|first| {

@@ -91,7 +91,6 @@ fn mistakes_with_rates() {
         ("state v; der(v) = a; let a = der(v);", "(a -> der(v) -> a)"),
         ("state r[9]; for i in 0..9 { der(r[i]) = der(r[i]); }", "(der(r[0]) -> der(r[0]))"),
         ("state v; u <= der(v);", "`v` has no dynamics"),
-        ("der(x).end == 0;", "`u` is a control"),
         ("data a = der(x);", "made of constants"),
     ];
     assert_each_refused(BASE, &cases);
@@ -117,7 +116,9 @@ fn mistakes_with_lists_of_phases() {
 
 #[test]
 fn the_new_words_are_names_where_no_name_follows() {
-    for word in ["const", "for", "fn", "in", "der", "floor", "solve"] {
+    for word in
+        ["const", "for", "fn", "in", "der", "floor", "solve", "steps", "soften", "at", "squares"]
+    {
         let uses = format!("control {word}; {word} <= 1; {word}: {word} * 2 >= x;");
         assert_eq!(error_of(&format!("{BASE} {uses}")), None, "{word}");
     }

@@ -4,7 +4,7 @@ use proc_macro2::{Delimiter, Group, TokenStream, TokenTree};
 
 use crate::expand;
 
-const SEEDS: [&str; 4] = [
+const SEEDS: [&str; 6] = [
     "#[derive(Clone)] pub problem P {
         data a = 5, g[3] = [0, 0, -9.81], m[2][2] = [[0, 1], [-1, 0]];
         data f: phs::Table<2> = phs::Table::from_csv(\"f.csv\"), b = LIMIT;
@@ -38,12 +38,25 @@ const SEEDS: [&str; 4] = [
         phase b { for i in 0..2 { for m in 0..i { x[m].end <= det(g(x)).start; } } }
         minimize a.k + b.integral(sum(der(x)));
     }",
+    "problem P {
+        data f: phs::Table<1> = g(), q: phs::Samples<2> = g(), a = 2;
+        time t; state x[2]; control u, r; unknown p; steps u = a; fn m(b) = b - q[1];
+        der(x) = [u * f.held(t % a), r + f.linear(x[0]) * x[1].at(1)] * f.monotone(t - t.start);
+        k: abs(x) <= [1, a]; soften k = 10; i: x.at([1, a]) == p; soften i = a;
+        norm([u, r]) <= 1; r >= 0; (r * u).end == u.start;
+        minimize squares((x - q) / [0.1, a]) + squares(m(p * u)) + integral(abs(r));
+    }",
+    "problem P {
+        data q: phs::Samples<1> = g(); time t; state x; control u; der(x) = u; k: u <= x; soften k = 1;
+        phase a, b { steps u = 3; m: x.at(1) <= 2; } phase b { soften m = 2; }
+        a.u.end == b.u.at(2); minimize a.squares(x - q) + squares(b.x - q);
+    }",
 ];
 
 /// Tokens that often leave a block readable in place of another of their group.
 const SWAPS: [&str; 4] = [
     "x u t p q r g m a b k f T pi inf start end sin min sum dot norm concat transpose integral \
-     N K i der solve inv det diag sign floor hypot log np",
+     N K i der solve inv det diag sign floor hypot log np at squares held linear steps soften",
     "data time state control unknown let der guess scale minimize link phase except if else const for in fn self _ r#type é",
     "0 1 2 3 0.5 1e308 1e-320 10001 4294967296 2x 0x10 \"text\" 'c' b'a'",
     "+ - * / % .. ^ < > = . , ; : ! # & | $ ? () [] {} [0] (x,) [[1,2],[3,4]]",
@@ -101,7 +114,7 @@ fn the_seeds_are_valid() {
 #[test]
 fn mutated_blocks_never_panic() {
     let (mut accepted, mut refused) = (0, 0);
-    for seed in 0..4000 {
+    for seed in 0..6000 {
         let mut random = Random(seed);
         let rarity = [30, 150, 300][random.below(3)];
         let block = random.mutate(SEEDS[seed as usize % SEEDS.len()].parse().unwrap(), rarity);
@@ -119,7 +132,7 @@ fn mutated_blocks_never_panic() {
         }
         accepted += 1;
         // Only the compiler reads a table's type and default.
-        if seed % 5 == 1 && !block.to_string().contains("Table") {
+        if seed % 5 == 1 && !block.to_string().contains("phs ::") {
             assert!(syn::parse2::<syn::File>(output).is_ok(), "seed {seed}: {block}");
         }
     }

@@ -62,7 +62,6 @@ fn mistakes_of_meaning() {
         ("let c = x > 0;", "a comparison has no value"),
         ("u <= if x { 1 } else { 2 };", "a condition compares"),
         ("let a = a;", "(a -> a)"),
-        ("let p = x * u; p.end == 0;", "`u` is a control"),
         ("integral(x * integral(u)) == 0;", "`integral(u)` cannot be used along the path"),
         ("2 <= 1;", "never holds"),
         ("x <= sqrt(-1);", "is NaN"),

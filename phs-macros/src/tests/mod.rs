@@ -5,6 +5,7 @@ mod fuzz;
 mod habits;
 mod kinks;
 mod limits;
+mod measuring;
 mod mistakes;
 mod recovery;
 

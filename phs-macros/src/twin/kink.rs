@@ -51,7 +51,7 @@ impl Kink {
         };
         let moves = |variable: &Variable| match variable {
             Variable::State { .. } | Variable::Control { .. } => true,
-            Variable::Time { .. } => false,
+            Variable::Time { .. } | Variable::Cell { .. } => false,
             Variable::Slot(_) => graph.varies(node) == Varies::Never,
         };
         graph.variables(&[node]).iter().any(moves).then_some(kink)

@@ -49,7 +49,7 @@ impl Twin {
         let first_id = functions.all().count();
         let own = Functions::new(&mut model, first_id, place).ok()?;
         let homes = (0..model.phases.len()).map(Some).chain([None]);
-        let exact = homes.zip(2 * first_id..).map(|(phase, id)| {
+        let exact = homes.zip(first_id + own.all().count()..).map(|(phase, id)| {
             let count = phase.map_or(model.unknowns.len(), |p| model.phases[p].controls.len());
             let variables = (0..count).map(|index| stand_in::variable(phase, index));
             let value = |own| exact.get(&own).copied().unwrap_or_else(|| model.graph.variable(own));

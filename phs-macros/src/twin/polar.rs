@@ -73,15 +73,27 @@ impl Restater<'_> {
     fn plain_controls(&self, components: &[(f64, Node)]) -> Option<Vec<usize>> {
         let mut indices = Vec::new();
         for (_, node) in components {
-            let Variable::Control { index, .. } = self.twin.graph.as_variable(*node)? else {
+            let Variable::Control { phase, index } = self.twin.graph.as_variable(*node)? else {
                 return None;
             };
-            if indices.contains(&index) || self.substitutes.contains_key(node) {
+            if indices.contains(&index)
+                || self.substitutes.contains_key(node)
+                || self.must_stay(phase, index)
+            {
                 return None;
             }
             indices.push(index);
         }
         Some(indices)
+    }
+
+    /// Whether something other than the dynamics and the rows knows a control by its place.
+    fn must_stay(&self, phase: usize, index: usize) -> bool {
+        let (own, control) = (&self.written.phases[phase], Variable::Control { phase, index });
+        let fits: Vec<_> = self.written.fits.keys().copied().collect();
+        own.stepped.contains(&index)
+            || own.readouts.iter().any(|readout| readout.of == control)
+            || self.written.graph.variables(&fits).contains(&control)
     }
 
     /// Whether an integrand also has the squares under `norm`. The controls then leave zero
@@ -122,6 +134,7 @@ impl Restater<'_> {
             self.twin.settings[index].target = match setting.role {
                 _ if setting.target != old => continue,
                 Role::Guess | Role::Scale => self.target(own.value),
+                Role::Instant | Role::Steps | Role::Price => continue,
                 Role::Lower | Role::Upper => {
                     let label = setting.label.clone();
                     *row.get_or_insert_with(|| self.row(own.phase, control, &label))

@@ -26,6 +26,11 @@ static PHASE: Phase = Phase {
     output: UNUSED,
     guessed: &[],
     guess: UNUSED,
+    readouts: &[],
+    stepped: &[],
+    slacks: &[],
+    fits: &[],
+    breaks: None,
 };
 
 /// The rates of x and y, from x, y, u and t.

@@ -60,6 +60,8 @@ impl Pricing<'_> {
                 own.map(|(_, control, slope)| (control, slope))
             };
             let of_control = |control: usize, push: f64| {
+                // A step cannot move at one point.
+                let push = if phase.stepped.contains(&control) { 0.0 } else { push };
                 self.gain(states + control, inputs[states + control], push)
             };
             let of_path = |path: usize, price: f64| {
@@ -100,7 +102,7 @@ impl Pricing<'_> {
             }
             let has_span = |control: &usize| span_at(&spans[*control], place.interval).is_some();
             for &path in &open {
-                let tied = || controls_of_path(phase, path);
+                let tied = || unstepped(phase, path);
                 let followers = tied().filter(|c| !has_span(c)).map(|c| of_control(c, pushes[c]));
                 if let Some(control) = tied().find(has_span) {
                     left.node_mut(node)[control] +=
@@ -122,11 +124,16 @@ impl Pricing<'_> {
 /// Whether a path constraint's multiplier is open. A nonlinear control's own slope would set it. And the
 /// lumps of an inequality with a state in it have gone into the costates, where they do real harm.
 pub(super) fn is_priced(phase: &Phase, limits: &[Limit], path: usize) -> bool {
-    let mut controls = controls_of_path(phase, path).peekable();
+    let mut controls = unstepped(phase, path).peekable();
     let is_equation = limits[phase.states.len() + phase.controls.len() + path].fixed().is_some();
     controls.peek().is_some()
         && controls.all(|control| is_linear(phase, control))
         && (is_equation || !reads_states(phase, path))
+}
+
+/// The controls in a path constraint that can move at one point.
+fn unstepped(phase: &Phase, path: usize) -> impl Iterator<Item = usize> + '_ {
+    controls_of_path(phase, path).filter(|control| !phase.stepped.contains(control))
 }
 
 /// For each control, each of its constraints with the next.

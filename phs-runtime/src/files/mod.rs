@@ -5,6 +5,7 @@ mod columns;
 mod guess;
 #[cfg(feature = "cli")]
 mod inputs;
+mod measurements;
 mod names;
 mod result;
 mod sheet;

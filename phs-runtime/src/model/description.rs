@@ -4,6 +4,10 @@
 //! flattened, so every name here is a scalar's, such as `r[0]`.
 #![allow(missing_docs)]
 
+use std::sync::Arc;
+
+use super::Rows;
+
 /// One end of a phase.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum End {
@@ -14,10 +18,86 @@ pub enum End {
 /// A decision quantity that is one number, not a function of time.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Slot {
-    Time { phase: usize, end: End },
-    State { phase: usize, end: End, index: usize },
+    Time {
+        phase: usize,
+        end: End,
+    },
+    State {
+        phase: usize,
+        end: End,
+        index: usize,
+    },
     Unknown(usize),
-    Integral { phase: usize, index: usize },
+    /// Also a `squares`.
+    Integral {
+        phase: usize,
+        index: usize,
+    },
+    /// One of [`Phase::readouts`]. It is no variable, but follows from the curves.
+    Readout {
+        phase: usize,
+        index: usize,
+    },
+}
+
+/// A state at an instant, or a control at an instant or an end.
+#[derive(Clone, Copy, Debug)]
+pub struct Readout {
+    pub name: &'static str,
+    /// Among the states and the controls.
+    pub input: usize,
+    pub at: At,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum At {
+    End(End),
+    /// Counts the phase's settings of [`Role::Instant`].
+    Instant(usize),
+}
+
+/// A `squares`.
+#[derive(Clone, Copy, Debug)]
+pub struct Fit {
+    /// Its place among the phase's integrals. Its integrand there is zero.
+    pub integral: usize,
+    /// The field that has its rows.
+    pub samples: &'static str,
+    /// From the inputs of the phase's `point`, then a row's values, to the outputs below.
+    pub function: Function,
+    pub measured: &'static [Measured],
+}
+
+impl Fit {
+    /// The row's share in the sum, how many residuals it has, and the first of those.
+    pub const SUM: usize = 0;
+    pub const COUNT: usize = 1;
+    pub const RESIDUALS: usize = 2;
+}
+
+/// A column of samples that is subtracted from a state, a control or a `let`.
+#[derive(Clone, Copy, Debug)]
+pub struct Measured {
+    pub column: usize,
+    pub quantity: &'static str,
+    /// Among the states and the controls, if it is one of them.
+    pub input: Option<usize>,
+}
+
+/// A control by which one side of a path constraint may be broken.
+#[derive(Clone, Copy, Debug)]
+pub struct Slack {
+    pub control: usize,
+    pub path: usize,
+    pub is_upper: bool,
+}
+
+/// The constraints under one label that may be broken.
+#[derive(Clone, Copy, Debug)]
+pub struct Softened {
+    pub label: &'static str,
+    /// The controls and the unknowns that say by how much.
+    pub slacks: &'static [Target],
 }
 
 /// What a [`Setting`] is about.
@@ -32,7 +112,7 @@ pub enum Target {
         phase: usize,
         index: usize,
     },
-    /// Never an integral: a constraint on one is a boundary constraint.
+    /// Never an integral or a readout: a constraint on one is a boundary constraint.
     Slot(Slot),
     Path {
         phase: usize,
@@ -49,6 +129,12 @@ pub enum Role {
     Guess,
     /// Of a state, a control, an unknown, or the time (as its end slot).
     Scale,
+    /// A time of `at`. Its target is the end of its phase.
+    Instant,
+    /// Of a control.
+    Steps,
+    /// Of a slack.
+    Price,
 }
 
 /// One number that depends on `data` alone. An equality is a lower and an upper bound, and a
@@ -59,6 +145,15 @@ pub struct Setting {
     pub target: Target,
     /// The statement's label or source text, with `[i]` added for an element of an array.
     pub label: &'static str,
+}
+
+impl Setting {
+    pub(crate) fn bounded_slot(&self) -> Option<Slot> {
+        match (self.role, self.target) {
+            (Role::Lower | Role::Upper, Target::Slot(slot)) => Some(slot),
+            _ => None,
+        }
+    }
 }
 
 /// The shape of a generated vector function.
@@ -99,6 +194,14 @@ pub struct Phase {
     pub guessed: &'static [usize],
     /// From the time, the start time and the end time to `guessed`. Values only.
     pub guess: Function,
+    pub readouts: &'static [Readout],
+    /// The controls that have `steps`.
+    pub stepped: &'static [usize],
+    pub slacks: &'static [Slack],
+    pub fits: &'static [Fit],
+    /// From the time, and the phase's ends if it has three inputs, to whole numbers of which one changes
+    /// at each break of a table. Values only.
+    pub breaks: Option<Function>,
 }
 
 /// A constraint that holds once.
@@ -147,6 +250,7 @@ pub struct Description {
     pub objective: &'static str,
     pub maximize: bool,
     pub settings: &'static [Setting],
+    pub softened: &'static [Softened],
     /// From no inputs to the value of each of `settings`. Values and data gradient only.
     pub setup: Function,
     /// How many numbers [`Model::constants`] writes.
@@ -221,6 +325,10 @@ pub trait Model: Send + Sync + 'static {
     }
     fn tables(&mut self) -> Tables<'_> {
         Vec::new()
+    }
+    /// The rows in a field of samples, if they have loaded.
+    fn samples(&self, _name: &str) -> Option<&Arc<Rows>> {
+        None
     }
     /// Computes what depends on `data` alone.
     fn constants(&self, constants: &mut [f64]);

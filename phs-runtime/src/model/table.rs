@@ -59,6 +59,10 @@ impl<const N: usize> Table<N> {
         self.remarks.probe.as_ref().map_or(value, |probe| probe.see(&point, value))
     }
 
+    pub(super) fn spline(&self) -> Option<&Spline<N>> {
+        (*self.spline).as_ref().ok()
+    }
+
     /// Why the default of a `data` field failed to load. Solving the problem reports the same.
     pub fn error(&self) -> Option<&str> {
         (*self.spline).as_ref().err().map(String::as_str)

@@ -60,7 +60,16 @@ impl Shape {
     pub fn rows(&self) -> usize {
         self.row_stages.len()
     }
+
+    /// The places of the entries and of the partners in a matrix that has the variables, then the rows.
+    pub fn in_one_matrix(&self) -> (Vec<Place>, Vec<Place>) {
+        let shifted = |&(row, variable): &Place| (self.variables() as u32 + row, variable);
+        let entries = self.jacobian.iter().map(shifted).chain(self.hessian.iter().copied());
+        (entries.collect(), self.partners.iter().map(shifted).collect())
+    }
 }
+
+type Place = (u32, u32);
 
 /// The lower and upper bound of each variable and row. Equal bounds fix a variable, and a row with
 /// no finite bound is ignored.

@@ -50,6 +50,15 @@ impl<const N: usize> Spline<N> {
         self.axes.each_ref().map(|axis| [axis[0], axis[axis.len() - 1]])
     }
 
+    pub fn axis(&self, dimension: usize) -> &[f64] {
+        &self.axes[dimension]
+    }
+
+    /// At a grid point, with the last axis running fastest.
+    pub fn value_at(&self, point: usize) -> f64 {
+        self.coefficients[point << N]
+    }
+
     pub fn value(&self, point: [f64; N]) -> f64 {
         let cells = self.cells(point);
         let weights = std::array::from_fn(|d| weights(&self.axes[d], cells[d], point[d], point[d]));

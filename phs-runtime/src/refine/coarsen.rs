@@ -13,13 +13,13 @@ const LONGEST_MERGE: usize = 12;
 /// The terms beyond the most points, which show what an interval would leave out.
 const TAIL_TERMS: usize = 6;
 
-/// The plan with the fewest points whose intervals are predicted to pass.
-pub(crate) fn coarsen(refinement: &Refinement<'_>, plan: &Plan) -> Plan {
+/// The plan with the fewest points whose intervals are predicted to pass. It keeps the knots `anchors`.
+pub(crate) fn coarsen(refinement: &Refinement<'_>, plan: &Plan, anchors: &[usize]) -> Plan {
     let (intervals, mut spectrum) = (plan.mesh.intervals(), Spectrum::default());
     let spans = plan.spans.iter().flatten().map(|span| &span.intervals);
     let runs = plan.arcs.iter().map(|arc| &arc.intervals).chain(spans);
     let mut kept: Vec<usize> = runs.flat_map(|run| [run.start, run.end]).collect();
-    kept.extend([0, intervals]);
+    kept.extend([0, intervals].iter().chain(anchors));
     kept.sort_unstable();
     kept.dedup();
     let (mut mesh, mut firsts) = (Mesh::empty(), vec![0; intervals + 1]);

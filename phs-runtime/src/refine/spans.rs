@@ -73,8 +73,8 @@ pub(crate) fn refine(
     let mut plan = with_knots(&plan, &mut cuts, min_points);
     for (control, spans) in plan.spans.iter_mut().enumerate() {
         let own = cuts.iter().filter(|cut| cut.control == control);
-        let knots: Vec<usize> = own.map(|cut| nearest_knot(&plan.mesh, cut.at)).collect();
-        *spans = spans.iter().flat_map(|span| pieces(span, &knots)).collect();
+        let knots: Vec<usize> = own.map(|cut| plan.mesh.nearest_knot(cut.at)).collect();
+        *spans = spans.iter().flat_map(|span| span.cut_at(&knots)).collect();
     }
     plan.make_room_for_spans(max_points);
     plan
@@ -111,11 +111,6 @@ fn places(mesh: &Mesh, span: &Span, look: Look, steps: usize) -> Vec<f64> {
     }
 }
 
-fn nearest_knot(mesh: &Mesh, at: f64) -> usize {
-    let k = mesh.interval_at(at);
-    if at - mesh.knots[k] < mesh.knots[k + 1] - at { k } else { k + 1 }
-}
-
 /// A plan with a knot at or very near each cut.
 fn with_knots(plan: &Plan, cuts: &mut [Cut], min_points: usize) -> Plan {
     cuts.sort_by(|a, b| a.at.total_cmp(&b.at));
@@ -137,18 +132,4 @@ fn with_knots(plan: &Plan, cuts: &mut [Cut], min_points: usize) -> Plan {
         firsts.push(mesh.intervals());
     }
     plan.moved_to(mesh, &firsts)
-}
-
-/// A span cut at those of the rising `knots` that lie inside it.
-fn pieces(span: &Span, knots: &[usize]) -> Vec<Span> {
-    let (mut start, end) = (span.intervals.start, span.intervals.end);
-    let ahead = &knots[knots.partition_point(|&knot| knot <= start)..];
-    let mut pieces = Vec::new();
-    for knot in ahead.iter().copied().take_while(|&knot| knot < end).chain([end]) {
-        if knot > start {
-            pieces.push(Span { intervals: start..knot, terms: span.terms });
-            start = knot;
-        }
-    }
-    pieces
 }

@@ -1,9 +1,12 @@
 //! An answer, put into the user's names.
 
-use super::{DataRecord, PhaseSolution};
+use super::{DataRecord, Measurements, PhaseSolution};
 use crate::estimate::Directions;
 use crate::model::{Evaluator, Role, Setup, Slot, Target, data_of};
-use crate::trajectory::{Answer, Arc, PhaseAnswer, Series};
+use crate::trajectory::{Answer, Arc, PhaseAnswer, Place, Series};
+
+/// So many steps for each point of an interval find a peak to about four digits.
+const PEAK_SAMPLES: usize = 16;
 
 /// Sensitivities hold only at an optimum.
 pub(crate) fn data(
@@ -16,8 +19,9 @@ pub(crate) fn data(
     let record = |field: &crate::model::DataField| {
         let range = start..start + field.size();
         start = range.end;
-        let slopes =
-            answer.sensitivities.get(range.clone()).filter(|_| optimal && !field.in_condition);
+        let slopes = answer.sensitivities.get(range.clone()).filter(|slopes| {
+            optimal && !field.in_condition && !slopes.iter().any(|slope| slope.is_nan())
+        });
         DataRecord {
             name: field.name.to_owned(),
             shape: field.shape.to_vec(),
@@ -99,7 +103,58 @@ pub(crate) fn phase(
         outputs,
         multipliers,
         errors,
+        measurements: measurements(setup, index),
     }
+}
+
+/// Each column of the samples in a phase, once.
+fn measurements(setup: &Setup, index: usize) -> Vec<Measurements> {
+    let (fits, mut all) = (setup.description.phases[index].fits, Vec::new());
+    for (position, (fit, rows)) in fits.iter().zip(&setup.schedules[index].samples).enumerate() {
+        if fits[..position].iter().any(|earlier| earlier.samples == fit.samples) {
+            continue;
+        }
+        let measured =
+            fits.iter().filter(|own| own.samples == fit.samples).flat_map(|own| own.measured);
+        all.extend((0..rows.width).map(|column| {
+            let (times, values) = rows.column(column);
+            let quantity = measured.clone().find(|own| own.column == column);
+            let quantity = quantity.map(|own| own.quantity.to_owned());
+            Measurements { name: format!("{}[{column}]", fit.samples), quantity, times, values }
+        }));
+    }
+    all
+}
+
+/// The most by which the constraints under each softened label are broken.
+pub(crate) fn violations(
+    setup: &Setup,
+    evaluator: Evaluator<'_>,
+    answer: &Answer,
+) -> Vec<(String, f64)> {
+    let largest = |&target: &Target| {
+        let Target::Control { phase, index } = target else {
+            return answer.values[setup.numbering.of(target)];
+        };
+        let (p, trajectory) = (&setup.description.phases[phase], &answer.phases[phase].trajectory);
+        let (mut inputs, mut outputs, mut most) =
+            (vec![0.0; p.point.inputs], vec![0.0; p.point.outputs], 0.0_f64);
+        for slack in p.slacks.iter().filter(|slack| slack.control == index) {
+            let bounds = setup.along(phase)[slack.along(p)].bounds;
+            for (interval, order) in trajectory.grid.mesh.orders.iter().enumerate() {
+                let count = PEAK_SAMPLES * order;
+                for s in (0..=count).map(|k| 2.0 * k as f64 / count as f64 - 1.0) {
+                    trajectory.inputs(Place { interval, s }, &mut inputs);
+                    most = most.max(slack.excess(evaluator, p, bounds, &mut inputs, &mut outputs));
+                }
+            }
+        }
+        most
+    };
+    let softened = setup.description.softened.iter();
+    softened
+        .map(|own| (own.label.to_owned(), own.slacks.iter().map(largest).fold(0.0, f64::max)))
+        .collect()
 }
 
 /// A series for each label of a path constraint, or of a bound on a state or a control.

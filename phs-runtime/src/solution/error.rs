@@ -4,7 +4,7 @@ use std::fmt;
 use std::path::PathBuf;
 
 use super::Solution;
-use crate::model::{SetupError, TableError};
+use crate::model::{SamplesError, SetupError, TableError};
 use crate::nlp::Status;
 use crate::trajectory::MeshError;
 
@@ -41,7 +41,7 @@ macro_rules! bad_inputs {
         }
     )*};
 }
-bad_inputs!(MeshError, SetupError, TableError);
+bad_inputs!(MeshError, SamplesError, SetupError, TableError);
 
 impl Error {
     pub(crate) fn input(message: impl Into<String>) -> Self {

@@ -2,6 +2,7 @@
 
 pub(crate) mod assemble;
 mod error;
+mod fit;
 mod matching;
 mod phase;
 mod simulate;
@@ -11,6 +12,7 @@ pub(crate) mod text;
 use std::sync::Arc;
 
 pub use error::Error;
+pub(crate) use fit::{Measurements, Uncertainty};
 pub(crate) use matching::Mismatch;
 pub use phase::{PhaseSolution, TypedPhase};
 pub use simulate::Flight;
@@ -68,6 +70,10 @@ pub struct Solution {
     pub(crate) seconds: f64,
     pub(crate) data: Vec<DataRecord>,
     pub(crate) unknowns: Vec<(String, f64)>,
+    /// Empty but for a least-squares fit.
+    pub(crate) uncertainty: Uncertainty,
+    /// Of the softened constraints, by label.
+    pub(crate) violations: Vec<(String, f64)>,
     /// Of the constraints that hold once, by label.
     pub(crate) multipliers: Vec<(String, f64)>,
     pub(crate) history: Vec<MeshRecord>,

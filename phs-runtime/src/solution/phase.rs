@@ -3,6 +3,7 @@
 use std::marker::PhantomData;
 use std::ops::Deref;
 
+use super::Measurements;
 use crate::estimate::Directions;
 use crate::model::Fields;
 use crate::trajectory::{Arc, Mesh, Series, Spans, Trajectory};
@@ -32,6 +33,7 @@ pub struct PhaseSolution {
     pub(crate) directions: Directions,
     /// Of each interval; infinite where the NLP did not converge.
     pub(crate) errors: Vec<f64>,
+    pub(crate) measurements: Vec<Measurements>,
 }
 
 impl PhaseSolution {

@@ -8,12 +8,14 @@ use crate::trajectory::{Arc, ControlMode};
 
 /// The most lines of one list that a summary shows.
 const SHOWN: usize = 24;
+/// A weaker correlation is not worth a line.
+const STRONG: f64 = 0.9;
 
 impl Solution {
     /// The derivative of the optimal objective in a number of `data`, such as `length` or `g[2]`.
     ///
-    /// It is `None` for an unknown name, for data that an `if` condition depends on, and where
-    /// the NLP did not converge.
+    /// It is `None` for an unknown name, for data that moves a jump, as in an `if` condition or
+    /// `steps`, and where the NLP did not converge.
     pub fn sensitivity(&self, name: &str) -> Option<f64> {
         self.sensitivities().find(|(known, _)| known == name)?.1
     }
@@ -54,8 +56,12 @@ impl Solution {
         let arcs = self.phases.iter().flat_map(|phase| {
             phase.arcs.iter().map(move |arc| format!("{}{}", prefix(phase), describe(arc, phase)))
         });
-        let unknowns =
-            self.unknowns.iter().map(|(name, value)| format!("{name} = {}", figure(*value, 10)));
+        let unknowns = self.unknowns.iter().map(|(name, value)| {
+            let error = self.standard_error(name).map(|error| format!(" ± {}", figure(error, 4)));
+            format!("{name} = {}{}", figure(*value, 10), error.unwrap_or_default())
+        });
+        let violations = (self.violations.iter())
+            .map(|(label, amount)| format!("`{label}` is broken by up to {}", figure(*amount, 4)));
         let sensitivities = self.sensitivities().map(|(name, slope)| match slope {
             Some(slope) => format!("d objective / d {name} = {}", figure(slope, 7)),
             None => format!("d objective / d {name} is unavailable"),
@@ -69,10 +75,21 @@ impl Solution {
             ("notes", self.notes.clone()),
             ("arcs", arcs.collect()),
             ("unknowns", unknowns.collect()),
+            ("correlations", self.strong_correlations()),
+            ("softened", violations.collect()),
             ("sensitivities", sensitivities.collect()),
         ];
         facts.retain(|(_, lines)| !lines.is_empty());
         facts
+    }
+
+    fn strong_correlations(&self) -> Vec<String> {
+        let names = || self.uncertainty.standard_errors.iter().map(|(name, _)| name).enumerate();
+        let pairs = names().flat_map(|first| names().map(move |second| (first, second)));
+        let strong = pairs
+            .zip(&self.uncertainty.correlations)
+            .filter(|((a, b), c)| a.0 < b.0 && c.abs() >= STRONG);
+        strong.map(|((a, b), c)| format!("{} and {}: {}", a.1, b.1, figure(*c, 4))).collect()
     }
 }
 

@@ -1,6 +1,6 @@
 //! The constructors of a solve's inputs. They are here because they return the public error.
 
-use crate::model::{Table, grid_point, grid_points};
+use crate::model::{Samples, Table, grid_point, grid_points};
 use crate::solution::Error;
 use crate::trajectory::{Mesh, check_intervals};
 
@@ -18,6 +18,16 @@ impl Mesh {
         check_intervals(intervals)?;
         let knots = (0..=intervals).map(|k| k as f64 / intervals as f64).collect();
         Self::new(knots, vec![points; intervals])
+    }
+}
+
+impl<const N: usize> Samples<N> {
+    /// Samples from the time of each row and its values, in any order. A missing value is NaN.
+    ///
+    /// # Errors
+    /// If the two differ in length, a time is not finite, a value is infinite, or all are missing.
+    pub fn new(times: &[f64], values: &[[f64; N]]) -> Result<Self, Error> {
+        Ok(Self::sorted(times, values, Vec::new())?)
     }
 }
 

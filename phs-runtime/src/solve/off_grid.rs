@@ -52,6 +52,6 @@ fn value_of(slot: Slot, solution: &Solution) -> f64 {
         Slot::State { phase, end, index } => solution.phases[phase].states(time(phase, end))[index],
         Slot::Unknown(index) => solution.unknowns[index].1,
         // A solution does not keep them, and no grid is left by NaN.
-        Slot::Integral { .. } => f64::NAN,
+        Slot::Integral { .. } | Slot::Readout { .. } => f64::NAN,
     }
 }

@@ -156,6 +156,7 @@ impl Core {
         self.setup.refresh(model)?;
         let (setup, watch, evaluator) = (&self.setup, &self.watch, self.setup.evaluator(model));
         if !self.transcription.rebound(setup, evaluator, &mut self.iterate.x) {
+            self.answer = self.answer.clone().anchored(setup);
             (self.transcription, self.iterate) =
                 Transcription::new(setup, evaluator, &self.answer, &self.scales);
             self.solver.prepare(&self.transcription.nlp(evaluator));

@@ -5,7 +5,7 @@ use std::time::Duration;
 use crate::estimate::Choice;
 use crate::model::Excursion;
 use crate::nlp::Status;
-use crate::transcription::{Moment, NotFinite, Runaway, Violation};
+use crate::transcription::{Moment, NoCovariance, NotFinite, Runaway, Violation};
 
 #[derive(Clone, Debug)]
 pub(super) struct Verdict {
@@ -104,6 +104,8 @@ pub(super) enum Note {
     AsWritten,
     OffGrid { table: &'static str, excursion: Excursion },
     NoDuration { free: Vec<String> },
+    NoStandardErrors(NoCovariance),
+    Undetermined(Vec<String>),
 }
 
 impl From<Cause> for Verdict {

@@ -6,7 +6,10 @@ use super::verdict::{Cause, Interruption, Nearer, Note, Stop, Verdict, Worst};
 use crate::estimate::Choice;
 use crate::model::Excursion;
 use crate::solution::text::short;
-use crate::transcription::{Moment, NotFinite, Quantity, Runaway, Violation, When};
+use crate::solution::text::{counted, listed};
+use crate::transcription::{
+    MAX_UNKNOWNS, Moment, NoCovariance, NotFinite, Quantity, Runaway, Violation, When,
+};
 
 impl Display for Verdict {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
@@ -115,6 +118,20 @@ impl Display for Note {
                 &format!("the dynamics of `{phase}` are {}", simulated(*choice))
             }
             Self::MayNotBeBest { crossing } => &may_not_be_best(crossing),
+            Self::Undetermined(names) => {
+                &format!("the samples do not determine {}: other values fit as well", listed(names))
+            }
+            Self::NoStandardErrors(NoCovariance::TooFewValues { values, free }) => &format!(
+                "there are no standard errors, since {} cannot show the noise with {} to fit",
+                counted(*values, "measured value"),
+                counted(*free, "free value")
+            ),
+            Self::NoStandardErrors(NoCovariance::TooManyUnknowns) => {
+                &format!("there are no standard errors past the limit of {MAX_UNKNOWNS} unknowns")
+            }
+            Self::NoStandardErrors(NoCovariance::Singular) => {
+                "there are no standard errors, since an equation follows from the others"
+            }
             Self::LowDegree => {
                 "the controls are kept to a low degree, so that the optimiser cannot profit from \
                  the mesh's error"

@@ -11,6 +11,8 @@ pub(super) struct Curves<'a> {
     phase: usize,
     /// The run-time guess of each state and control.
     pub given: Vec<Option<&'a Curve>>,
+    /// Each that is measured, with its times and values.
+    measured: Vec<(usize, [Vec<f64>; 2])>,
 }
 
 impl<'a> Curves<'a> {
@@ -22,7 +24,14 @@ impl<'a> Curves<'a> {
                 .then(|| named(&format!("{}.{name}", p.name)).or_else(|| named(name)))
                 .flatten()
         });
+        let fits = p.fits.iter().zip(&setup.schedules[phase].samples);
+        let measured = fits.flat_map(|(fit, rows)| {
+            fit.measured.iter().filter_map(|own| Some((own.input?, rows.column(own.column).into())))
+        });
         Self {
+            measured: measured
+                .filter(|(_, [times, _]): &(_, [Vec<f64>; 2])| !times.is_empty())
+                .collect(),
             setup,
             evaluator,
             phase,
@@ -62,6 +71,12 @@ impl<'a> Curves<'a> {
     pub fn at(&self, time: f64, span: [f64; 2]) -> Result<Vec<Option<f64>>, GuessError> {
         let p = &self.setup.description.phases[self.phase];
         let (mut values, mut stated) = (vec![None; self.given.len()], vec![0.0; p.guessed.len()]);
+        for (variable, [times, measured]) in &self.measured {
+            let next = times.partition_point(|&own| own <= time);
+            let [a, b] = [next.saturating_sub(1), next.min(times.len() - 1)];
+            let share = if a == b { 0.0 } else { (time - times[a]) / (times[b] - times[a]) };
+            values[*variable] = Some(measured[a] + share * (measured[b] - measured[a]));
+        }
         self.evaluator.at(&p.guess, &[time, span[0], span[1]], &mut stated);
         p.guessed.iter().zip(stated).for_each(|(&variable, value)| values[variable] = Some(value));
         for ((value, curve), name) in

@@ -41,7 +41,7 @@ pub(crate) fn from_solution(
             spans: if with_arcs { saved.spans.clone() } else { Vec::new() },
         })
         .collect();
-    let mut answer = Answer::zeros(setup, &plans, values, reading);
+    let mut answer = Answer::zeros_as_planned(setup, &plans, values, reading);
     for ((phase, saved), p) in
         answer.phases.iter_mut().zip(&solution.phases).zip(description.phases)
     {
@@ -62,6 +62,8 @@ pub(crate) fn from_solution(
         answer.multipliers[numbering.boundary(index)] =
             solution.multiplier(boundary.label).unwrap_or(0.0);
     }
+    let mut answer = answer.anchored(setup);
+    answer.take_readouts(setup);
     Ok(answer)
 }
 

@@ -26,6 +26,7 @@ pub(crate) fn guessed(
         (0..plans.len()).map(|phase| Curves::new(setup, evaluator, guess, phase)).collect();
     let mut slots = Slots::new(setup, evaluator, guess)?;
     slots.settle_times();
+    slots.reach_past_anchors();
     stretch.inspect(|&factor| slots.stretch(factor));
     let mut drifts = Vec::new();
     for (phase, curves) in curves.iter().enumerate() {
@@ -60,6 +61,7 @@ pub(crate) fn guessed(
             }
         }
     }
+    answer.take_readouts(setup);
     Ok(answer)
 }
 

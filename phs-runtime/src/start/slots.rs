@@ -10,6 +10,8 @@ const SHORT_OF_THE_LATEST: f64 = 0.8;
 const STAND_IN: f64 = 1e3;
 /// What is left of a state that its drift would carry through zero.
 const LEFT_OVER: f64 = 0.1;
+/// The share of its duration by which a phase is guessed to go on after its last set time.
+const BEYOND_ANCHORS: f64 = 0.5;
 /// An equation is linear if one secant step leaves this share of its miss.
 const LINEAR: f64 = 1e-6;
 
@@ -102,6 +104,24 @@ impl<'a> Slots<'a> {
             let share =
                 ahead.filter(|&(time, _)| time > from).map(|(time, count)| (time - from) / count);
             self.suggest(end, Some(from + share.unwrap_or(1.0)));
+        }
+    }
+
+    /// A free end that is guessed on the last set time would leave no time beyond it.
+    pub fn reach_past_anchors(&mut self) {
+        for (phase, schedule) in self.setup.schedules.iter().enumerate() {
+            let (Some(first), Some(last)) = (schedule.anchors.first(), schedule.anchors.last())
+            else {
+                continue;
+            };
+            let ([start, end], slots) = (self.span(phase), self.setup.numbering.times(phase));
+            let margin = BEYOND_ANCHORS * Some(end - start).filter(|&d| d > 0.0).unwrap_or(1.0);
+            if start >= first.time {
+                self.known[slots[0]] = Some(self.setup.limits[slots[0]].clamp(first.time - margin));
+            }
+            if end <= last.time {
+                self.known[slots[1]] = Some(self.setup.limits[slots[1]].clamp(last.time + margin));
+            }
         }
     }
 

@@ -3,7 +3,7 @@
 use super::{
     ArcPlan, ControlMode, Grid, Jump, Place, Plan, Reading, Series, Spans, Trajectory, arc_at,
 };
-use crate::model::{Phase, Setup, steering};
+use crate::model::{Phase, Setup, Slot, steering};
 
 /// A node at a knot is looked up this far inside its interval.
 const INSIDE: f64 = 1e-9;
@@ -28,7 +28,7 @@ pub(crate) struct Answer {
     pub phases: Vec<PhaseAnswer>,
     /// Of the slots.
     pub values: Vec<f64>,
-    /// Of the boundary constraints, and the weight of each integral in the Lagrangian.
+    /// Of the boundary constraints, and the weight of each integral and readout in the Lagrangian.
     pub multipliers: Vec<f64>,
     /// The multiplier of each setting, summed over time.
     pub settings: Vec<f64>,
@@ -113,8 +113,25 @@ impl PhaseAnswer {
 }
 
 impl Answer {
-    /// All zero along the phases, with these values of the slots.
+    /// All zero along the phases, with these values of the slots. The plans get their phases' anchors.
     pub fn zeros(setup: &Setup, plans: &[Plan], values: Vec<f64>, reading: Reading) -> Self {
+        let anchored = |(phase, plan): (usize, &Plan)| {
+            plan.anchored(
+                &setup.schedules[phase],
+                setup.numbering.times(phase).map(|time| values[time]),
+            )
+        };
+        let plans: Vec<Plan> = plans.iter().enumerate().map(anchored).collect();
+        Self::zeros_as_planned(setup, &plans, values, reading)
+    }
+
+    /// The same with no knot added. It takes [`Self::resampled`] to make a guess of it.
+    pub fn zeros_as_planned(
+        setup: &Setup,
+        plans: &[Plan],
+        values: Vec<f64>,
+        reading: Reading,
+    ) -> Self {
         let phase = |(phase, plan)| PhaseAnswer::zeros(setup, phase, plan, &values, reading);
         Self {
             phases: plans.iter().enumerate().map(phase).collect(),
@@ -133,6 +150,35 @@ impl Answer {
         answer.multipliers.clone_from(&self.multipliers);
         answer.phases.iter_mut().zip(&self.phases).for_each(|(new, old)| new.interpolate(old));
         answer
+    }
+
+    /// With each phase's ends within their bounds, and a knot at each of its anchors.
+    pub fn anchored(mut self, setup: &Setup) -> Self {
+        if !setup.has_anchors() {
+            return self;
+        }
+        for time in (0..self.phases.len()).flat_map(|phase| setup.numbering.times(phase)) {
+            self.values[time] = setup.limits[time].clamp(self.values[time]);
+        }
+        self.resampled(setup, &self.plans())
+    }
+
+    /// Gives the readouts the values that the curves have.
+    pub fn take_readouts(&mut self, setup: &Setup) {
+        let (phases, numbering) = (setup.description.phases, &setup.numbering);
+        for (phase, (p, own)) in phases.iter().zip(&self.phases).enumerate() {
+            for (index, readout) in p.readouts.iter().enumerate() {
+                self.values[numbering.slot(Slot::Readout { phase, index })] =
+                    own.trajectory.read(readout, &setup.schedules[phase]);
+            }
+        }
+        for (p, own) in phases.iter().zip(&mut self.phases) {
+            for (out, &slot) in own.trajectory.slots.iter_mut().zip(p.slots) {
+                if let Slot::Readout { .. } = slot {
+                    *out = self.values[numbering.slot(slot)];
+                }
+            }
+        }
     }
 
     pub fn plans(&self) -> Vec<Plan> {

@@ -1,7 +1,7 @@
 //! The states and controls of one phase as piecewise polynomials.
 
 use super::{Grid, Place, Series};
-use crate::model::{Evaluator, Function};
+use crate::model::{Evaluator, Function, Readout, Schedule};
 use crate::numerics::lgr::Side;
 
 /// What a trajectory means between its nodes. A saved result keeps it.
@@ -43,6 +43,15 @@ impl Trajectory {
                 }
             }
         }
+    }
+
+    pub fn read(&self, readout: &Readout, schedule: &Schedule) -> f64 {
+        let place = self.grid.place_of(readout.at, schedule);
+        let mut values = vec![0.0; self.states.width + self.controls.width];
+        let (states, controls) = values.split_at_mut(self.states.width);
+        self.state(place, states);
+        self.control(place, controls);
+        values[readout.input]
     }
 
     /// The outputs at each node of a function that has the point function's inputs.

@@ -21,6 +21,7 @@ impl Equations {
         let tied = paths.iter().enumerate().filter(|(_, limit)| limit.fixed().is_some()).map(
             |(path, _)| {
                 let mut tied: Vec<usize> = controls_of_path(phase, path).collect();
+                tied.retain(|control| !phase.stepped.contains(control));
                 tied.sort_by_key(|&c| {
                     controls[c].bounds.iter().filter(|bound| bound.is_finite()).count()
                 });

@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::Series;
+use crate::model::{At, Schedule};
 use crate::numerics::lgr::{Lgr, Side};
 use crate::trajectory::Mesh;
 
@@ -163,6 +164,25 @@ impl Grid {
             offset / half - 1.0
         };
         Place { interval, s: s.clamp(-1.0, 1.0) }
+    }
+
+    /// Just after a knot, but for the last.
+    pub fn at_knot(&self, knot: usize) -> Place {
+        match knot == self.mesh.intervals() {
+            true => Place { interval: knot - 1, s: 1.0 },
+            false => Place { interval: knot, s: -1.0 },
+        }
+    }
+
+    /// Where a readout of a phase is taken. Its time has a knot.
+    pub fn place_of(&self, at: At, schedule: &Schedule) -> Place {
+        self.at_knot(match at {
+            At::End(end) => end as usize * self.mesh.intervals(),
+            At::Instant(index) => {
+                let fraction = (schedule.instants[index].1 - self.start) / (self.end - self.start);
+                self.mesh.nearest_knot(fraction)
+            }
+        })
     }
 
     pub fn locate_fraction(&self, fraction: f64) -> Place {

@@ -69,6 +69,11 @@ impl Mesh {
         self.knots[1..self.intervals()].partition_point(|&knot| knot <= fraction)
     }
 
+    pub(crate) fn nearest_knot(&self, fraction: f64) -> usize {
+        let k = self.interval_at(fraction);
+        if fraction - self.knots[k] < self.knots[k + 1] - fraction { k } else { k + 1 }
+    }
+
     /// Whether an interval is wide enough to be halved.
     pub(crate) fn can_halve(&self, interval: usize) -> bool {
         self.width(interval) > NARROWEST_HALVED

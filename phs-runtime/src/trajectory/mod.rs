@@ -1,5 +1,6 @@
 //! A mesh, the curves on it, and their arcs and spans. None of it knows of NLPs.
 
+mod anchors;
 mod answer;
 mod arc;
 mod curves;
@@ -11,6 +12,7 @@ mod plan;
 mod series;
 mod span;
 
+pub(crate) use anchors::SLIVER;
 pub(crate) use answer::{Answer, PhaseAnswer};
 pub(crate) use arc::{Active, Modes};
 pub use arc::{Arc, ArcKind, ControlMode};

@@ -50,6 +50,20 @@ impl Span {
         self.intervals.end == next.intervals.start
     }
 
+    /// Cut at those of the rising `knots` that lie inside it.
+    pub fn cut_at(&self, knots: &[usize]) -> Vec<Self> {
+        let (mut start, end) = (self.intervals.start, self.intervals.end);
+        let ahead = &knots[knots.partition_point(|&knot| knot <= start)..];
+        let mut pieces = Vec::new();
+        for knot in ahead.iter().copied().take_while(|&knot| knot < end).chain([end]) {
+            if knot > start {
+                pieces.push(Self { intervals: start..knot, terms: self.terms });
+                start = knot;
+            }
+        }
+        pieces
+    }
+
     /// Its ends, as fractions of the phase.
     pub fn ends(&self, grid: &Grid) -> [f64; 2] {
         [self.intervals.start, self.intervals.end].map(|knot| grid.mesh.knots[knot])

@@ -30,7 +30,7 @@ impl Blends {
 
     /// `None` for a variable.
     #[inline(always)]
-    fn terms(&self, input: usize) -> Option<&[(usize, f64)]> {
+    pub fn terms(&self, input: usize) -> Option<&[(usize, f64)]> {
         let index = input.checked_sub(self.first)?;
         Some(&self.terms[if index == 0 { 0 } else { self.ends[index - 1] }..self.ends[index]])
     }

@@ -80,14 +80,10 @@ impl Template {
                 .collect(),
             stretched: (0..function.inputs).filter(|&i| stretched[i] && i != time).collect(),
             reads_time: by_time.iter().any(Option::is_some),
-            is_inset: reading == Reading::Flown && !phase.smooth,
+            is_inset: (reading == Reading::Flown && !phase.smooth) || phase.breaks.is_some(),
             by_time,
             with_time,
-            slot_variables: phase
-                .slots
-                .iter()
-                .map(|&slot| layout.slots[setup.numbering.slot(slot)])
-                .collect(),
+            slot_variables: phase.slots.iter().map(|&slot| layout.input(setup, slot)).collect(),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 use super::Transcription;
 use super::arcs::Lifted;
+use super::corners::Corner;
 use super::ends::LinearRange;
 use super::layout::{NONE, PhaseLayout};
 use crate::model::{Evaluator, Limit, Phase, Setup, reads_controls};
@@ -19,6 +20,9 @@ impl Transcription {
         let limits = &mut self.limits;
         for (phase, layout) in self.layout.phases.iter().enumerate() {
             bound_phase(limits, layout, setup.along(phase));
+            for (&variable, time) in layout.times[1..].iter().zip(setup.schedules[phase].pins()) {
+                limits.variables[variable] = [time; 2];
+            }
         }
         for (&variable, limit) in
             self.layout.slots.iter().zip(&setup.limits).filter(|&(&v, _)| v != NONE)
@@ -26,6 +30,12 @@ impl Transcription {
             limits.variables[variable] = limit.bounds;
         }
         for (phase, layout) in self.layout.phases.iter().enumerate() {
+            for &Corner { knot, slack } in &layout.corners {
+                let (node, side) = (layout.grid.first_nodes[knot], usize::from(slack.is_upper));
+                let row = &mut limits.rows[layout.row_at(node) + layout.state_count + slack.path];
+                *row = [row[side]; 2];
+                limits.variables[layout.controls_at(node)[slack.control] as usize] = [0.0; 2];
+            }
             for arc in &self.arcs[phase] {
                 hold(limits, layout, &setup.description.phases[phase], setup.along(phase), arc);
             }
@@ -107,9 +117,12 @@ impl Transcription {
         }
     }
 
-    /// Takes up a change of data, with no allocation. False if a fixed time has become free, which
-    /// changes the NLP's shape.
+    /// Takes up a change of data, with no allocation. False if a fixed time has become free or a set
+    /// time has moved, which changes the NLP's shape.
     pub fn rebound(&mut self, setup: &Setup, evaluator: Evaluator<'_>, x: &mut [f64]) -> bool {
+        if self.revision != setup.revision {
+            return false;
+        }
         self.set_limits(setup);
         self.scale_bounds(evaluator, x);
         self.blocks.iter().all(|block| {

@@ -4,6 +4,7 @@ use super::blend::Blending;
 use super::block::{Block, Context, Template};
 use super::edges::Edges;
 use super::ends::Ends;
+use super::fit::FitBlock;
 use super::layout::{Layout, NONE};
 use super::sink::Recorder;
 use super::{Transcription, arcs, context};
@@ -84,6 +85,11 @@ impl Transcription {
         let inputs = n + layout.blends.count();
         let bounds = Bounds { variables: vec![UNBOUNDED; n], rows: vec![UNBOUNDED; m] };
         Self {
+            fits: (0..phases.len())
+                .flat_map(|phase| FitBlock::all(setup, &layout, phase))
+                .collect(),
+            is_linearised: false,
+            revision: setup.revision,
             layout,
             arcs: guess.phases.iter().map(|phase| phase.arcs.clone()).collect(),
             lifted,
@@ -197,6 +203,9 @@ impl Transcription {
         self.ends.emit(sink);
         self.ends.emit_linear(sink);
         self.edges.iter().for_each(|edges| edges.emit(sink));
+        for block in &self.fits {
+            block.emit(&self.ends.uses[block.phase][block.fit.integral], sink);
+        }
         self.gradient_entries = vec![0.0; self.gradient_variables.len()];
     }
 

@@ -6,7 +6,7 @@ use super::sink::Lagrangian;
 use super::{Transcription, context};
 use crate::model::{DataField, Evaluator, Role, Setup, Slot};
 use crate::nlp::Iterate;
-use crate::trajectory::{Answer, Grid, Jump, PhaseAnswer, Place, Trajectory};
+use crate::trajectory::{Answer, Grid, Jump, PhaseAnswer, Place, SLIVER, Trajectory};
 
 impl Transcription {
     pub(super) fn encode(&mut self, setup: &Setup, answer: &Answer) -> Iterate {
@@ -88,6 +88,9 @@ impl Transcription {
         {
             *out = value(variable);
         }
+        for slot in setup.readouts() {
+            answer.values[setup.numbering.slot(slot)] = value(self.layout.input(setup, slot));
+        }
         for (index, (layout, phase)) in
             self.layout.phases.iter().zip(&mut answer.phases).enumerate()
         {
@@ -142,6 +145,9 @@ impl Transcription {
                     weight;
             }
         }
+        for slot in setup.readouts() {
+            answer.multipliers[setup.numbering.slot(slot)] = slopes[self.layout.input(setup, slot)];
+        }
         let boundaries = &mut answer.multipliers[setup.numbering.boundary(0)..];
         boundaries.copy_from_slice(
             &self.multipliers[self.ends.first_row..self.ends.first_integral_row()],
@@ -177,6 +183,11 @@ impl Transcription {
             edges.differentiate(evaluator, &self.multipliers);
             edges.emit(&mut sink);
         }
+        for block in &mut self.fits {
+            let (phase, integral) = (block.phase, block.fit.integral);
+            block.differentiate(evaluator, self.ends.integral_weights[phase][integral]);
+            block.emit(&self.ends.uses[phase][integral], &mut sink);
+        }
         self.layout.blends.pass_back(&mut gradient);
         gradient
     }
@@ -208,6 +219,14 @@ impl Transcription {
             let values = on_states.chain(on_controls).chain(paths.iter().copied());
             for (out, value) in phase.multipliers.node_mut(node).iter_mut().zip(values) {
                 *out = if duration > 0.0 { value / duration } else { 0.0 };
+            }
+        }
+        // A row at an edge pushes its controls too, and may be all that does.
+        for (edge, blends) in self.edges[index].controls(states, layout.spans.len()) {
+            let duration = grid.node_duration(edge.nearest, edge.knot + grid.shift() - 1);
+            let pushes = &mut phase.multipliers.node_mut(edge.nearest)[states..];
+            for (push, &blend) in pushes.iter_mut().zip(blends).filter(|_| duration > 0.0) {
+                *push -= slopes[blend as usize] / duration;
             }
         }
         for block in self.blocks.iter().filter(|block| block.phase == index) {
@@ -293,6 +312,14 @@ impl Transcription {
                 self.limits.rows[row],
             );
         }
+        for (schedule, layout) in
+            setup.schedules.iter().zip(&self.layout.phases).filter(|_| !scaled)
+        {
+            for &(setting, time) in &schedule.instants {
+                let pin = schedule.pins().zip(&layout.times[1..]).find(|pin| pin.0 == time);
+                sums[setting] -= pin.map_or(0.0, |(_, &variable)| slopes[variable]);
+            }
+        }
         sums
     }
 
@@ -314,14 +341,20 @@ impl Transcription {
         for edges in &self.edges {
             model.data_gradient(edges.batch(evaluator), &edges.weights, &mut gradient);
         }
+        for block in &self.fits {
+            model.data_gradient(block.batch(evaluator), &block.weights, &mut gradient);
+        }
         let ends = evaluator.batch(&description.endpoint, 1, &self.ends.inputs);
         model.data_gradient(ends, &self.ends.weights, &mut gradient);
         let bounds = description
             .settings
             .iter()
-            .map(|setting| matches!(setting.role, Role::Lower | Role::Upper));
-        let weights: Vec<f64> =
+            .map(|setting| matches!(setting.role, Role::Lower | Role::Upper | Role::Instant));
+        let mut weights: Vec<f64> =
             settings.iter().zip(bounds).map(|(m, bound)| if bound { -m } else { 0.0 }).collect();
+        for &setting in setup.schedules.iter().flat_map(|schedule| &schedule.blurred) {
+            weights[setting] = f64::NAN;
+        }
         model.data_gradient(evaluator.batch(&description.setup, 1, &[]), &weights, &mut gradient);
         gradient
     }
@@ -336,8 +369,6 @@ fn move_knots(grid: &mut Grid, layout: &PhaseLayout, value: impl Fn(usize) -> f6
     }
     let (old, knots) = (&layout.grid.mesh.knots, &mut grid.mesh.knots);
     for (index, (arc, &time)) in layout.arcs.iter().zip(&layout.times[1..]).enumerate() {
-        // An arc that has collapsed keeps a sliver, so that the knots still rise.
-        const SLIVER: f64 = 1e-11;
         let (start, later) = (knots[arc.start], (layout.arcs.len() - 1 - index) as f64);
         let end = ((value(time) - grid.start) / (grid.end - grid.start))
             .max(start + SLIVER)

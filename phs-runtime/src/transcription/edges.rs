@@ -7,7 +7,7 @@ use super::layout::{Layout, PhaseLayout};
 use super::sink::Sink;
 use crate::model::{Batch, Evaluator, Function, Phase, Setup, controls_of_path, may_jump_in_time};
 use crate::numerics::lgr::Side;
-use crate::trajectory::{PhaseAnswer, Place, Reading, span_at};
+use crate::trajectory::{Grid, PhaseAnswer, Place, Reading, span_at};
 
 /// One path constraint at one edge.
 pub(super) struct EdgeRow {
@@ -16,6 +16,8 @@ pub(super) struct EdgeRow {
     pub path: usize,
     /// The collocation point that its multiplier is added to.
     pub node: usize,
+    /// The point of its own interval that is nearest to it.
+    pub nearest: usize,
 }
 
 /// Those of one phase.
@@ -48,7 +50,8 @@ impl Edges {
             let (before, own) = (rows.len(), &layout.phases[index]);
             rows.extend((0..phase.paths.len()).filter_map(|path| {
                 let node = bearer(setup, index, own, guess, k, path)?;
-                Some(EdgeRow { edge: count, knot: k + 1 - own.grid.shift(), path, node })
+                let (knot, nearest) = (k + 1 - own.grid.shift(), nearest(&own.grid, k));
+                Some(EdgeRow { edge: count, knot, path, node, nearest })
             }));
             if rows.len() > before {
                 count += 1;
@@ -81,6 +84,17 @@ impl Edges {
     /// Each with its row in the NLP.
     pub fn numbered(&self) -> impl Iterator<Item = (usize, &EdgeRow)> {
         (self.first_row..).zip(&self.rows)
+    }
+
+    /// Each edge's first row, with the blend of each control there.
+    pub fn controls(
+        &self,
+        states: usize,
+        controls: usize,
+    ) -> impl Iterator<Item = (&EdgeRow, &[u32])> {
+        self.rows.chunk_by(|a, b| a.edge == b.edge).map(move |rows| {
+            (&rows[0], &self.variables[rows[0].edge * self.function.inputs + states..][..controls])
+        })
     }
 
     pub fn batch<'a>(&'a self, evaluator: Evaluator<'a>) -> Batch<'a> {
@@ -136,6 +150,11 @@ impl Edges {
     }
 }
 
+fn nearest(grid: &Grid, interval: usize) -> usize {
+    let points = grid.points_of(interval);
+    grid.edge_node(interval).clamp(points.start, points.end - 1)
+}
+
 /// The node that bears the multiplier of a path constraint at an edge, if it needs a row there.
 fn bearer(
     setup: &Setup,
@@ -146,8 +165,7 @@ fn bearer(
     path: usize,
 ) -> Option<usize> {
     let (phase, grid) = (&setup.description.phases[index], &layout.grid);
-    let (points, edge) = (grid.points_of(interval), grid.edge_node(interval));
-    let nearest = edge.clamp(points.start, points.end - 1);
+    let (edge, nearest) = (grid.edge_node(interval), nearest(grid, interval));
     let mut controls = controls_of_path(phase, path).peekable();
     let is_free_of_controls = controls.peek().is_none();
     if is_free_of_controls && edge == grid.spare().0 {
@@ -180,6 +198,6 @@ fn inputs(setup: &Setup, layout: &mut Layout, index: usize, phase: &Phase, k: us
     let position = (grid.fraction(place) + grid.inset(place) - from) / (to - from);
     let times = [(own.times[arc], 1.0 - position), (own.times[arc + 1], position)];
     inputs.push(layout.blends.push(times.into_iter()));
-    inputs.extend(phase.slots.iter().map(|&s| layout.slots[setup.numbering.slot(s)] as u32));
+    inputs.extend(phase.slots.iter().map(|&s| layout.input(setup, s) as u32));
     inputs
 }

@@ -42,7 +42,7 @@ pub(super) enum LinearRange {
 pub(super) struct Ends {
     function: &'static Function,
     slots: &'static [Slot],
-    /// The variable behind each input, if there is one.
+    /// The variable or the blend behind each input, if there is one.
     pub variables: Vec<usize>,
     pub first_row: usize,
     pub integral_rows: Vec<IntegralRow>,
@@ -62,8 +62,7 @@ impl Ends {
     pub fn new(setup: &Setup, layout: &Layout, linear_rows: Vec<LinearRow>) -> Self {
         let description = setup.description;
         let (function, first_row) = (&description.endpoint, layout.first_boundary);
-        let variables: Vec<_> =
-            description.slots.iter().map(|&s| layout.slots[setup.numbering.slot(s)]).collect();
+        let variables: Vec<_> = description.slots.iter().map(|&s| layout.input(setup, s)).collect();
         let quadratures: Vec<_> =
             description.phases.iter().map(|p| vec![0.0; p.integrals.len()]).collect();
         let mut uses: Vec<_> = quadratures.iter().map(|all| vec![Vec::new(); all.len()]).collect();

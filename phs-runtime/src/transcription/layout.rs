@@ -3,7 +3,8 @@
 use std::ops::Range;
 
 use super::blend::Blends;
-use crate::model::{End, Setup, Slot};
+use super::corners::{Corner, corners};
+use crate::model::{End, Schedule, Setup, Slot};
 use crate::numerics::lgr::MAX_ORDER;
 use crate::trajectory::{Answer, Grid, PhaseAnswer, Place, Spans, continuous_controls, span_at};
 
@@ -12,10 +13,11 @@ pub(super) const NONE: usize = usize::MAX;
 
 pub(super) struct PhaseLayout {
     pub grid: Grid,
-    /// The intervals between the junctions whose times are variables.
+    /// The intervals between the junctions, the pins or the corners, whose times are variables.
     pub arcs: Vec<Range<usize>>,
     /// The time variable at each end of an arc.
     pub times: Vec<usize>,
+    pub corners: Vec<Corner>,
     /// The variable of each state at each node.
     pub states: Vec<u32>,
     /// The variable or the blend of each control at each collocation point.
@@ -68,6 +70,8 @@ pub(super) struct Layout {
     pub phases: Vec<PhaseLayout>,
     /// The variable of each slot, by the setup's numbering.
     pub slots: Vec<usize>,
+    /// The same, with the blend of each readout.
+    inputs: Vec<usize>,
     pub variable_stages: Vec<u32>,
     pub blends: Blends,
     /// The row of the first boundary constraint, which follows the phases' rows.
@@ -85,11 +89,16 @@ impl Layout {
                 .arcs
                 .windows(2)
                 .filter(|pair| continuous_controls(p, &pair[0].modes, &pair[1].modes).is_empty());
-            let ends = jumps.map(|pair| pair[0].intervals.end).chain([grid.mesh.intervals()]);
+            let corners = corners(setup, answer, phase);
+            let ends =
+                jumps.map(|pair| pair[0].intervals.end).chain(corners.iter().map(|own| own.knot));
+            let ends =
+                ends.chain(pins(&setup.schedules[phase], grid)).chain([grid.mesh.intervals()]);
             let arcs =
                 ends.scan(0, |start, end| Some(std::mem::replace(start, end)..end)).collect();
             let next_stage = stage + grid.mesh.intervals() as u32;
             layout.add_phase(setup, phase, solved, arcs, stage);
+            layout.phases[phase].corners = corners;
             stage = next_stage;
         }
         for slot in (0..setup.description.unknowns.len()).map(Slot::Unknown) {
@@ -107,7 +116,41 @@ impl Layout {
             }
         }
         layout.blend_spans();
+        layout.blend_readouts(setup);
         layout
+    }
+
+    /// The variable or the blend of a slot.
+    pub fn input(&self, setup: &Setup, slot: Slot) -> usize {
+        self.inputs[setup.numbering.slot(slot)]
+    }
+
+    fn blend_readouts(&mut self, setup: &Setup) {
+        self.inputs.clone_from(&self.slots);
+        for (phase, p) in setup.description.phases.iter().enumerate() {
+            for (index, readout) in p.readouts.iter().enumerate() {
+                let own = &self.phases[phase];
+                let place = own.grid.place_of(readout.at, &setup.schedules[phase]);
+                let blend = match readout.input.checked_sub(own.state_count) {
+                    Some(control) => self.control_at(phase, place, control),
+                    None => {
+                        let node =
+                            own.grid.first_nodes[place.interval + usize::from(place.s > 0.0)];
+                        self.blends
+                            .push([(own.states_at(node)[readout.input] as usize, 1.0)].into_iter())
+                    }
+                };
+                self.inputs[setup.numbering.slot(Slot::Readout { phase, index })] = blend as usize;
+            }
+        }
+        // What a whole phase reads is carried through it.
+        for (p, own) in setup.description.phases.iter().zip(&self.phases) {
+            let inputs = p.slots.iter().map(|&slot| self.inputs[setup.numbering.slot(slot)]);
+            for &(variable, _) in inputs.flat_map(|input| self.blends.terms(input)).flatten() {
+                self.variable_stages[variable] =
+                    self.variable_stages[variable].min(own.first_stage);
+            }
+        }
     }
 
     /// Within its spans, a control at each point is a blend of the coefficients.
@@ -127,8 +170,11 @@ impl Layout {
 
     /// A new blend for a control at the end of an interval that is not collocated.
     pub fn edge_control(&mut self, phase: usize, interval: usize, control: usize) -> u32 {
-        let own = &self.phases[phase];
-        let (grid, s) = (&own.grid, own.grid.side.edge());
+        self.control_at(phase, Place { interval, s: self.phases[phase].grid.side.edge() }, control)
+    }
+
+    fn control_at(&mut self, phase: usize, Place { interval, s }: Place, control: usize) -> u32 {
+        let (own, grid) = (&self.phases[phase], &self.phases[phase].grid);
         if let Some(index) = span_at(&own.spans[control], interval) {
             let span = &own.spans[control][index];
             let weights = span.weights(span.position(grid, Place { interval, s }));
@@ -166,7 +212,7 @@ impl Layout {
         let p = &setup.description.phases[phase];
         let (grid, spans) = (guess.trajectory.grid.clone(), guess.spans.clone());
         let (nodes, state_count) = (grid.nodes(), p.states.len());
-        for &slot in p.slots {
+        for &slot in p.slots.iter().filter(|slot| !matches!(slot, Slot::Readout { .. })) {
             self.slot(setup, slot, first_stage);
         }
         let mut times = vec![self.slot(setup, Slot::Time { phase, end: End::Start }, first_stage)];
@@ -214,6 +260,7 @@ impl Layout {
             grid,
             arcs,
             times,
+            corners: Vec::new(),
             states,
             controls,
             spans,
@@ -228,4 +275,10 @@ impl Layout {
     pub fn variables(&self) -> usize {
         self.variable_stages.len()
     }
+}
+
+/// The knot of each pinned anchor.
+fn pins<'a>(schedule: &'a Schedule, grid: &'a Grid) -> impl Iterator<Item = usize> + 'a {
+    let anchors = schedule.anchors.iter().zip(schedule.fractions([grid.start, grid.end]));
+    anchors.filter(|(anchor, _)| anchor.is_pinned).map(|(_, at)| grid.mesh.nearest_knot(at))
 }

@@ -6,9 +6,12 @@ mod block;
 mod bounds;
 mod build;
 mod convert;
+mod corners;
+mod covariance;
 mod diagnose;
 mod edges;
 mod ends;
+mod fit;
 mod layout;
 mod not_finite;
 mod scaling;
@@ -18,12 +21,14 @@ use rayon::prelude::*;
 
 use crate::model::Evaluator;
 use crate::nlp::{Bounds, Derivatives, Nlp, Shape};
-use crate::trajectory::ArcPlan;
+use crate::trajectory::{ArcPlan, Series};
 use blend::Blending;
 use block::{Block, Context, Template};
+pub(crate) use covariance::{MAX_UNKNOWNS, NoCovariance};
 pub(crate) use diagnose::{Moment, Runaway, Violation, When};
 use edges::Edges;
 use ends::Ends;
+use fit::FitBlock;
 use layout::Layout;
 pub(crate) use not_finite::{NotFinite, Quantity};
 pub(crate) use scaling::Scales;
@@ -37,6 +42,11 @@ pub(crate) struct Transcription {
     blocks: Vec<Block>,
     ends: Ends,
     edges: Vec<Edges>,
+    fits: Vec<FitBlock>,
+    /// Whether the fits give Gauss and Newton's Hessian.
+    is_linearised: bool,
+    /// The setup's, when this was laid out.
+    revision: usize,
     shape: Shape,
     /// How many entries of the gradient, the Jacobian and the Hessian each block has. The rest
     /// belong to the ends.
@@ -110,6 +120,23 @@ impl Transcription {
         self.shape.jacobian.len() + self.shape.hessian.len()
     }
 
+    /// The sizes of the Lagrangian's slopes in each state of a phase, summed over the samples in each
+    /// interval, after [`Self::decode`].
+    pub fn sampled_slopes(&self, phase: usize) -> Series {
+        let layout = &self.layout.phases[phase];
+        let mut sums = Series::zeros(layout.state_count, layout.grid.mesh.intervals());
+        for block in self.fits.iter().filter(|block| block.phase == phase) {
+            let weight = self.ends.integral_weights[phase][block.fit.integral].abs();
+            for (input, slopes) in
+                block.slopes().filter(|own| (own.0 as usize) < layout.state_count)
+            {
+                sums.node_mut(block.interval)[input as usize] +=
+                    weight * slopes.map(|slope| slope.abs()).sum::<f64>();
+            }
+        }
+        sums
+    }
+
     /// Brings the values up to date for the NLP's point `x`.
     fn evaluate(&mut self, evaluator: Evaluator<'_>, x: &[f64]) {
         if self.evaluated_at == x {
@@ -137,6 +164,10 @@ impl Transcription {
         for block in &self.blocks {
             let sums = self.ends.quadratures[block.phase].iter_mut();
             sums.zip(&block.integrals).for_each(|(sum, part)| *sum += part);
+        }
+        for block in &mut self.fits {
+            self.ends.quadratures[block.phase][block.fit.integral] +=
+                block.evaluate(evaluator, &self.z);
         }
         self.cost = self.ends.evaluate(evaluator, &self.z, &mut self.rows);
         for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
@@ -189,6 +220,14 @@ impl Transcription {
         for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
             edges.differentiate(evaluator, &self.multipliers);
             edges.emit(sink);
+        }
+        for block in &mut self.fits {
+            let (phase, integral) = (block.phase, block.fit.integral);
+            block.differentiate(evaluator, self.ends.integral_weights[phase][integral]);
+            if self.is_linearised {
+                block.linearise();
+            }
+            block.emit(&self.ends.uses[phase][integral], sink);
         }
         out.gradient.fill(0.0);
         for (&variable, value) in self.gradient_variables.iter().zip(&self.gradient_entries) {

@@ -1,5 +1,6 @@
 //! Which expression has made an NLP NaN or infinite.
 
+use super::fit::FitBlock;
 use super::layout::NONE;
 use super::{Moment, Transcription};
 use crate::model::{Evaluator, Function, Setup, Slot};
@@ -58,15 +59,11 @@ impl Transcription {
         let description = setup.description;
         for block in &self.blocks {
             let (phase, function) = (&description.phases[block.phase], block.function);
-            let plain = phase.states.iter().chain(phase.controls).chain([&phase.time]);
-            let inputs = plain
-                .map(|name| setup.qualified(block.phase, name))
-                .chain(phase.slots.iter().map(|&s| setup.slot_name(s)));
             let others = phase.integrals.iter().chain(phase.paths).map(|&text| text.to_owned());
             let outputs = phase.states.iter().map(|state| format!("der({state})")).chain(others);
             let names = Names {
                 function,
-                inputs: inputs.collect(),
+                inputs: point_inputs(setup, block.phase),
                 outputs: outputs.collect(),
                 time: Some(phase.states.len() + phase.controls.len()),
             };
@@ -99,6 +96,9 @@ impl Transcription {
                 }
             }
         }
+        if let Some(found) = self.fits.iter().find_map(|block| in_fit(setup, block, derivatives)) {
+            return Some(found);
+        }
         let outputs = [description.objective]
             .into_iter()
             .chain(description.boundaries.iter().map(|b| b.label));
@@ -112,13 +112,44 @@ impl Transcription {
             },
             &self.ends,
         );
-        let free =
-            |input: usize| ends.variables[input] == NONE || self.is_free(ends.variables[input]);
+        let free = |input: usize| {
+            ends.variables[input] == NONE
+                || self.is_free(self.layout.blends.leading(ends.variables[input]))
+        };
         match derivatives {
             true => names.derivative(&ends.inputs, &ends.jacobian, &ends.hessian, free),
             false => names.value(&ends.inputs, &ends.outputs),
         }
     }
+}
+
+fn point_inputs(setup: &Setup, index: usize) -> Vec<String> {
+    let phase = &setup.description.phases[index];
+    let plain = phase.states.iter().chain(phase.controls).chain([&phase.time]);
+    let slots = phase.slots.iter().map(|&slot| setup.slot_name(slot));
+    plain.map(|name| setup.qualified(index, name)).chain(slots).collect()
+}
+
+fn in_fit(setup: &Setup, block: &FitBlock, derivatives: bool) -> Option<NotFinite> {
+    let (phase, function) = (&setup.description.phases[block.phase], &block.fit.function);
+    let time = phase.states.len() + phase.controls.len();
+    let outputs = vec![phase.integrals[block.fit.integral].to_owned(); function.outputs];
+    let names =
+        Names { function, inputs: point_inputs(setup, block.phase), outputs, time: Some(time) };
+    block.inputs.chunks_exact(function.inputs).enumerate().find_map(|(row, inputs)| {
+        let (jacobian, hessian) = (row * function.jacobian.len(), row * function.hessian.len());
+        match derivatives {
+            true => names.derivative(
+                inputs,
+                &block.jacobian[jacobian..],
+                &block.hessian[hessian..],
+                |i| i != time,
+            ),
+            false => {
+                names.value(inputs, &block.outputs[row * function.outputs..][..function.outputs])
+            }
+        }
+    })
 }
 
 /// The user's names for the inputs and outputs of a function.

@@ -6,6 +6,7 @@
 
 mod gains;
 mod jumps;
+mod softened;
 mod violation;
 
 pub(crate) use gains::positive_part;
@@ -51,6 +52,8 @@ pub(crate) struct Knot {
 #[derive(Clone, Copy, Debug, Default)]
 pub(crate) struct Finding {
     pub error: f64,
+    /// The flight's part in `error`.
+    pub miss: f64,
     /// The violation of path constraints with a control in them, which is not part of `error`. Next
     /// to a jump it is large however good the answer is.
     pub overshoot: f64,
@@ -142,11 +145,12 @@ impl<'a> Inspector<'a> {
                 *size += weight * integrand.abs();
             }
         }
-        let integral_weights: Vec<f64> = sizes
+        let mut integral_weights: Vec<f64> = sizes
             .iter()
             .zip(duals.integral_scales)
             .map(|(&size, &scale)| yardstick(size, scale).recip())
             .collect();
+        p.state_slacks().for_each(|slack| integral_weights[slack.integral(p)] = 0.0);
         let path_scales = &duals.scales[states + p.controls.len()..];
         let path_weight = |(output, &scale): (usize, &f64)| {
             let size = outputs.largest(output);
@@ -155,7 +159,9 @@ impl<'a> Inspector<'a> {
             yardstick(size, scale).max(sides).recip()
         };
         let is_steered = |&along: &usize| {
-            along < states + p.controls.len() || reads_controls(p, along - p.controls.len())
+            !p.is_state_slack(along)
+                && (along < states + p.controls.len()
+                    || reads_controls(p, along - p.controls.len()))
         };
         let directions = match phase.directions {
             Directions::Auto | Directions::Both => Directions::Forward,
@@ -186,8 +192,9 @@ impl<'a> Inspector<'a> {
         let (flown, constraints) = (self.fly(interval), self.violation(interval));
         let backward = self.gauge.as_mut().map_or(0.0, |gauge| gauge.error(interval, [1.0, -1.0]));
         let (from_leaving, release) = self.gain_from_leaving_bounds(interval);
-        let jumps = self.jumps(interval);
+        let (jumps, softened) = (self.jumps(interval), self.softened(interval));
         let cost_error = flown.cost_error
+            + softened.cost_error
             + constraints.cost_error
             + from_leaving
             + jumps.gain
@@ -202,19 +209,24 @@ impl<'a> Inspector<'a> {
                 && from_leaving > DOMINANT * flown.error * self.duals.cost_yardstick
                 && !self.ends_at_junction(interval)
         });
+        let paid = softened.knot.map(|knot| knot.s).filter(|_| {
+            softened.cost_error > RELEASE_SHARE * cost_error
+                && softened.cost_error > DOMINANT * flown.error * self.duals.cost_yardstick
+        });
         let negligible = NEGLIGIBLE * self.phase.tolerance * self.duals.cost_yardstick;
         let jump = jumps.knot.filter(|_| jumps.gain > negligible.max(JUMP_SHARE * cost_error));
         let broken = constraints.error.max(constraints.overshoot) > self.phase.tolerance;
         let jump = jump.or(jumps.step.filter(|_| broken));
         Finding {
             error: SAMPLING_MARGIN * flown.error.max(constraints.error).max(backward),
+            miss: flown.error,
             overshoot: SAMPLING_MARGIN * constraints.overshoot,
             of_flight: flown.error.max(flown.cost_error / self.duals.cost_yardstick),
             cost_error,
-            too_low: flown.cost_error + constraints.cost_error + jumps.gain,
+            too_low: flown.cost_error + constraints.cost_error + jumps.gain + softened.too_low,
             knot: match jump {
                 Some(s) => Some(Knot { s, is_certain: true }),
-                None => touch.or(release).map(|s| Knot { s, is_certain: false }),
+                None => touch.or(release).or(paid).map(|s| Knot { s, is_certain: false }),
             },
             crossing: jumps.crossing,
         }
@@ -265,6 +277,11 @@ impl<'a> Inspector<'a> {
         }
         if !whole && !self.integrals.is_empty() {
             self.integrate_along_polynomials(interval);
+        }
+        for integral in
+            self.phase.phase.state_slacks().map(|slack| slack.integral(self.phase.phase))
+        {
+            self.integrals[integral] = self.quadratures.node(interval)[integral];
         }
         let misses =
             || self.integrals.iter().zip(self.quadratures.node(interval)).map(|(a, b)| a - b);

@@ -27,8 +27,10 @@ impl Inspector<'_> {
                 (duals.limits[state].bounds, STATE_OVERSHOOT * (most - least));
             least - margin < lower || most + margin > upper
         };
-        let watched: Vec<usize> =
-            (0..states).filter(within_reach).chain(first_path..duals.limits.len()).collect();
+        let watched: Vec<usize> = (0..states)
+            .filter(within_reach)
+            .chain((first_path..duals.limits.len()).filter(|&along| !p.is_state_slack(along)))
+            .collect();
         let mut finding = Finding::default();
         let (last, places) =
             (self.last_place(interval), || fine_places(&grid.lgr(interval).state.nodes));

@@ -6,7 +6,7 @@ use crate::estimate::Directions;
 use crate::nlp::{Solver, Status};
 use crate::numerics::lgr::Side;
 use crate::solution::text::{listed, quoted};
-use crate::solution::{DataRecord, MeshRecord, PhaseSolution, Solution};
+use crate::solution::{DataRecord, Measurements, MeshRecord, PhaseSolution, Solution, Uncertainty};
 use crate::trajectory::{
     Active, Arc, ControlMode, Grid, MAX_TERMS, Mesh, Modes, Reading, Series, Span, Spans,
     Trajectory,
@@ -22,6 +22,7 @@ impl Document {
         if self.phases.is_empty() {
             return Err("it has no phases".to_owned());
         }
+        let uncertainty = self.uncertainty().map_err(|why| format!("`correlations`: {why}"))?;
         let data = self.data.0.iter().zip(select(&self.sensitivities, &self.data.names())?);
         let data = data.map(|((name, values), slopes)| data_record(name, values, slopes.as_ref()));
         let history = self.history.into_iter().map(|record| record.read(self.phases.len()));
@@ -43,11 +44,25 @@ impl Document {
             seconds: self.seconds.0,
             data: data.collect::<Read<_>>()?,
             unknowns: scalars(self.unknowns),
+            uncertainty,
+            violations: self.violations.map_or_else(Vec::new, scalars),
             multipliers: scalars(self.multipliers),
             history,
             phases,
             model: None,
         })
+    }
+
+    fn uncertainty(&self) -> Read<Uncertainty> {
+        let Some(errors) = &self.standard_errors else { return Ok(Uncertainty::default()) };
+        let (names, mut correlations) = (errors.names(), Vec::new());
+        let value = |known: &Option<Number>| known.map_or(f64::NAN, |number| number.0);
+        for row in select(self.correlations.as_ref().ok_or("it is missing")?, &names)? {
+            correlations.extend(select(row, &names)?.into_iter().map(value));
+        }
+        let standard_errors =
+            errors.0.iter().map(|(name, error)| (name.clone(), value(error))).collect();
+        Ok(Uncertainty { standard_errors, correlations })
     }
 }
 
@@ -68,6 +83,19 @@ fn data_record(name: &str, values: &Array, slopes: Option<&Array>) -> Read<DataR
     }
     let sensitivities = slopes.map(|(_, slopes)| slopes);
     Ok(DataRecord { name: name.to_owned(), shape, values, sensitivities })
+}
+
+impl schema::Measurements {
+    fn read(&self) -> Read<Measurements> {
+        let Self { name, quantity, times, values } = self;
+        check_length(name, values.len(), times.len())?;
+        Ok(Measurements {
+            name: name.clone(),
+            quantity: quantity.clone(),
+            times: times.clone(),
+            values: values.clone(),
+        })
+    }
 }
 
 impl schema::Record {
@@ -128,6 +156,11 @@ impl schema::Phase {
                 None => noted_directions(&self.name, notes),
             },
             errors: floats(&self.errors),
+            measurements: self
+                .measurements
+                .iter()
+                .map(schema::Measurements::read)
+                .collect::<Read<_>>()?,
             trajectory: Trajectory {
                 grid,
                 states: by_name(&self.states, &self.state_names)?,

@@ -22,6 +22,13 @@ pub(super) struct Document {
     pub data: Named<Array>,
     pub sensitivities: Named<Option<Array>>,
     pub unknowns: Named<Number>,
+    /// `null` for an unknown that the samples do not determine.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub standard_errors: Option<Named<Option<Number>>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub correlations: Option<Named<Named<Option<Number>>>>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub violations: Option<Named<Number>>,
     pub multipliers: Named<Number>,
     pub history: Vec<Record>,
     pub phases: Vec<Phase>,
@@ -82,6 +89,16 @@ pub(super) struct Phase {
     pub spans: Option<Named<Vec<Span>>>,
     #[serde(default)]
     pub simulated: Option<Way>,
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub measurements: Vec<Measurements>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Measurements {
+    pub name: String,
+    pub quantity: Option<String>,
+    pub times: Vec<f64>,
+    pub values: Vec<f64>,
 }
 
 #[derive(Default, PartialEq, Serialize, Deserialize)]

@@ -5,7 +5,7 @@ use super::schema::{Array, Bound, Document};
 use super::{FORMAT, schema};
 use crate::estimate::Directions;
 use crate::numerics::lgr::Side;
-use crate::solution::{DataRecord, MeshRecord, PhaseSolution, Solution};
+use crate::solution::{DataRecord, Measurements, MeshRecord, PhaseSolution, Solution, Uncertainty};
 use crate::trajectory::{Arc, Reading, Series, Span};
 
 impl From<&Solution> for Document {
@@ -17,6 +17,11 @@ impl From<&Solution> for Document {
         let scalars = |pairs: &[(String, f64)]| {
             Named(pairs.iter().map(|(name, value)| (name.clone(), Number(*value))).collect())
         };
+        let Uncertainty { standard_errors, correlations } = &solution.uncertainty;
+        let fitted = || standard_errors.iter().map(|(name, _)| name);
+        let known = |value: &f64| (!value.is_nan()).then_some(Number(*value));
+        let is_fit = !standard_errors.is_empty();
+        let rows = correlations.chunks(standard_errors.len().max(1));
         Self {
             format: FORMAT,
             problem: solution.problem.clone(),
@@ -34,6 +39,11 @@ impl From<&Solution> for Document {
             data: named(data_names(), values),
             sensitivities: named(data_names(), sensitivities),
             unknowns: scalars(&solution.unknowns),
+            standard_errors: is_fit
+                .then(|| named(fitted(), standard_errors.iter().map(|own| known(&own.1)))),
+            correlations: is_fit
+                .then(|| named(fitted(), rows.map(|row| named(fitted(), row.iter().map(known))))),
+            violations: (!solution.violations.is_empty()).then(|| scalars(&solution.violations)),
             multipliers: scalars(&solution.multipliers),
             history: solution.history.iter().map(record).collect(),
             phases: solution.phases.iter().map(phase).collect(),
@@ -88,6 +98,14 @@ fn phase(phase: &PhaseSolution) -> schema::Phase {
             Directions::Backward => schema::Way::Backward,
             Directions::Auto | Directions::Both => schema::Way::Auto,
         }),
+        measurements: (phase.measurements.iter().cloned())
+            .map(|Measurements { name, quantity, times, values }| schema::Measurements {
+                name,
+                quantity,
+                times,
+                values,
+            })
+            .collect(),
     }
 }
 

@@ -8,16 +8,18 @@ mod tape;
 pub use dual::Dual;
 pub use tape::{OtherSteps, Step, Tape};
 
-use super::Table;
 pub use super::description::*;
 pub use super::lookups::{Tabulated, misordered};
+pub use super::piecewise::Lookup;
 pub use super::real::Real;
+pub use super::samples::IntoSamples;
 pub use super::table::IntoTable;
 
 // A user's module may give `f64` and `usize` other meanings.
 pub type Number = f64;
 pub type Index = usize;
 pub type BrokenTable = Option<(&'static str, String)>;
+pub type SampleRows<'a> = Option<&'a std::sync::Arc<super::Rows>>;
 
 /// A product of twenty exponentials of this is still finite. Beyond it, `sinh` and `cosh` are half
 /// of `exp` to the last digit.
@@ -25,8 +27,8 @@ const LARGEST_EXPONENT: f64 = 30.0;
 /// Stands in for an infinite exponent, so that equal shifts still cancel.
 const LARGEST_SHIFT: f64 = 1e300;
 
-pub fn broken<const N: usize>(name: &'static str, table: &Table<N>) -> BrokenTable {
-    table.error().map(|error| (name, error.to_owned()))
+pub fn broken(name: &'static str, error: Option<&str>) -> BrokenTable {
+    error.map(|error| (name, error.to_owned()))
 }
 
 #[inline(never)]

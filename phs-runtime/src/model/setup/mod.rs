@@ -1,12 +1,15 @@
 //! A problem's bounds, guesses and scales, evaluated for its data and checked.
 
+mod breaks;
 mod error;
 mod limit;
 mod numbering;
+mod schedule;
 mod stated;
 
 pub(crate) use error::SetupError;
 pub(crate) use limit::Limit;
+pub(crate) use schedule::{Anchor, Schedule};
 
 use crate::model::{
     DataField, Description, End, Evaluator, Model, Phase, Role, Slot, Target, data_of,
@@ -24,6 +27,10 @@ pub(crate) struct Setup {
     pub limits: Vec<Limit>,
     pub guesses: Vec<Option<f64>>,
     pub scales: Vec<Option<f64>>,
+    /// By phase.
+    pub schedules: Vec<Schedule>,
+    /// How often their anchors have been found.
+    pub revision: usize,
     data: Vec<f64>,
     values: Vec<f64>,
 }
@@ -40,6 +47,8 @@ impl Setup {
             limits: vec![Limit::NONE; count],
             guesses: vec![None; count],
             scales: vec![None; count],
+            schedules: vec![Schedule::default(); description.phases.len()],
+            revision: 0,
             data: data_of(model),
             values: vec![0.0; description.settings.len()],
         };
@@ -51,7 +60,7 @@ impl Setup {
         Evaluator { model, constants: &self.constants }
     }
 
-    /// Takes up a change of data. It allocates only to report an error.
+    /// Takes up a change of data. It allocates only to report an error, or if a set time has moved.
     pub fn refresh(&mut self, model: &dyn Model) -> Result<(), SetupError> {
         self.check_data(model)?;
         model.constants(&mut self.constants);
@@ -71,12 +80,20 @@ impl Setup {
             }
         }
         (0..self.limits.len()).try_for_each(|index| self.check_limit(index))?;
-        self.check_times()
+        self.check_times()?;
+        let phases = 0..self.description.phases.len();
+        phases.clone().try_for_each(|phase| self.cover(model, phase))?;
+        self.check_times()?;
+        phases.into_iter().try_for_each(|phase| self.plan(model, phase))
     }
 
     fn check_data(&mut self, model: &dyn Model) -> Result<(), SetupError> {
         if let Some((name, reason)) = model.broken_table() {
-            return Err(SetupError::BrokenTable { name, reason });
+            let mut fits = self.description.phases.iter().flat_map(|phase| phase.fits);
+            return Err(match fits.any(|fit| fit.samples == name) {
+                true => SetupError::BrokenSamples { name, reason },
+                false => SetupError::BrokenTable { name, reason },
+            });
         }
         model.misordered_table().map_or(Ok(()), |why| Err(SetupError::Misordered(why)))?;
         model.data(&mut self.data);
@@ -94,8 +111,9 @@ impl Setup {
         let is_valid = match setting.role {
             Role::Lower => value < f64::INFINITY,
             Role::Upper => value > f64::NEG_INFINITY,
-            Role::Guess => value.is_finite(),
-            Role::Scale => value.is_finite() && value > 0.0,
+            Role::Guess | Role::Instant => value.is_finite(),
+            Role::Scale | Role::Price => value.is_finite() && value > 0.0,
+            Role::Steps => value.fract() == 0.0 && (1.0..=schedule::MAX_STEPS).contains(&value),
         };
         if !is_valid {
             let is_time = matches!(setting.target, Target::Slot(Slot::Time { .. }));
@@ -113,6 +131,16 @@ impl Setup {
             }
             Role::Guess => self.guesses[target] = Some(value),
             Role::Scale => self.scales[target] = Some(value),
+            Role::Instant | Role::Steps | Role::Price => match (setting.role, setting.target) {
+                (Role::Instant, Target::Slot(Slot::Time { phase, .. })) => {
+                    self.schedules[phase].set_instant(index, value);
+                }
+                (Role::Steps, Target::Control { phase, index }) => {
+                    self.schedules[phase].set_steps(index, value as usize);
+                }
+                // A price is in the cost, and here only to be checked.
+                _ => {}
+            },
         }
         Ok(())
     }
@@ -189,13 +217,22 @@ impl Setup {
             Slot::Time { phase, end } => at(phase, phases[phase].time, end),
             Slot::State { phase, end, index } => at(phase, phases[phase].states[index], end),
             Slot::Unknown(index) => self.description.unknowns[index].to_owned(),
+            Slot::Readout { phase, index } => {
+                self.qualified(phase, phases[phase].readouts[index].name)
+            }
             Slot::Integral { phase, index } => {
                 self.qualified(phase, phases[phase].integrals[index])
             }
         }
     }
 
-    /// Every slot but the integrals.
+    pub fn readouts(&self) -> impl Iterator<Item = Slot> + use<> {
+        self.description.phases.iter().enumerate().flat_map(|(phase, p)| {
+            (0..p.readouts.len()).map(move |index| Slot::Readout { phase, index })
+        })
+    }
+
+    /// Every slot but the integrals and the readouts.
     pub fn slots(&self) -> impl Iterator<Item = Slot> + use<> {
         let of_phase = |(phase, p): (usize, &'static Phase)| {
             ENDS.into_iter().flat_map(move |end| {

@@ -24,6 +24,7 @@ impl Numbering {
                     + p.controls.len()
                     + p.paths.len()
                     + 2
+                    + p.readouts.len()
                     + p.integrals.len(),
             );
         }
@@ -60,9 +61,8 @@ impl Numbering {
             Slot::State { phase, end, index } => {
                 self.along(phase).end + 2 + 2 * index + end as usize
             }
-            Slot::Integral { phase, index } => {
-                self.along(phase).end + 2 + 2 * states(phase) + index
-            }
+            Slot::Readout { phase, index } => self.along(phase).end + 2 + 2 * states(phase) + index,
+            Slot::Integral { phase, index } => self.integrals(phase).start + index,
             Slot::Unknown(index) => self.starts[self.description.phases.len()] + index,
         }]
     }

@@ -41,10 +41,7 @@ fn taking_part(bounds: &Bounds) -> impl Iterator<Item = bool> + '_ {
 impl Kkt {
     pub fn new(shape: &Shape, bounds: &Bounds, orderings: &mut Orderings) -> Self {
         let first_row = shape.variables();
-        let shifted = |&(row, variable): &(u32, u32)| (first_row as u32 + row, variable);
-        let entries: Vec<_> =
-            shape.jacobian.iter().map(shifted).chain(shape.hessian.iter().copied()).collect();
-        let partners: Vec<_> = shape.partners.iter().map(shifted).collect();
+        let (entries, partners) = shape.in_one_matrix();
         let stages = shape.variable_stages.iter().chain(&shape.row_stages).zip(taking_part(bounds));
         let stages: Vec<u32> =
             stages.map(|(&stage, live)| if live { stage } else { DROPPED }).collect();

@@ -100,6 +100,8 @@ fn first_meshes(setup: &Setup, parts: &Parts<'_>) -> Result<Vec<Mesh>, Error> {
         [] => phases * parts.intervals * order,
         meshes => meshes.iter().cycle().take(phases).map(Mesh::points).sum(),
     };
+    let anchored: usize = setup.schedules.iter().map(|own| own.least_intervals() * order).sum();
+    let points = if setup.has_anchors() { points.max(anchored) } else { points };
     if points > parts.max_points {
         return Err(Error::input(format!(
             "the first mesh has {points} points, past the limit of {}",
@@ -123,6 +125,7 @@ impl Job<'_> {
         let (setup, evaluator, parts) = (self.setup, self.evaluator(), self.parts);
         let mut guess = start::from_solution(setup, solution, parts.finds_arcs(), parts.reading)?;
         start::overlay(setup, evaluator, parts.guess, &mut guess)?;
+        guess = guess.anchored(setup);
         self.shaping = self.shaping.max(Shaping::of(setup, &guess));
         if parts.has(Safeguard::StableSide) {
             self.sides = guess.phases.iter().map(|phase| phase.trajectory.grid.side).collect();
@@ -168,6 +171,9 @@ impl Job<'_> {
         let mut halvings = 0..if may_refine { MAX_HALVINGS } else { 0 };
         loop {
             let Attempt { mut guess, scales, .. } = self.fresh_attempt(&plans, None)?;
+            if self.setup.has_anchors() {
+                plans = guess.plans();
+            }
             let flight = start::fly(self.setup, self.evaluator(), &scales, level, &mut guess);
             let is_coarse = |phase: usize, k: usize| flight.errors[phase][k] > SHAPELESS;
             let finer: Vec<Plan> = plans

@@ -3,9 +3,10 @@
 use super::{Checked, Job};
 use crate::estimate::Directions;
 use crate::nlp::Status;
-use crate::solution::{Solution, assemble};
+use crate::solution::{Solution, Uncertainty, assemble};
 use crate::solve::parts::Safeguard;
-use crate::solve::verdict::{Cause, Nearer, Stop, Verdict};
+use crate::solve::verdict::{Cause, Nearer, Note, Stop, Verdict};
+use crate::transcription::Transcription;
 
 #[derive(Clone)]
 pub(super) struct Ending {
@@ -46,7 +47,34 @@ impl Ending {
         self
     }
 
-    pub fn into_solution(self, job: Job<'_>) -> Solution {
+    /// Of the unknowns, where the answer is a least-squares fit.
+    fn uncertainty(&self, job: &mut Job<'_>) -> Option<Uncertainty> {
+        let (setup, evaluator, Checked { answer, scales, .. }) =
+            (job.setup, job.evaluator(), &self.checked);
+        let has_fits = setup.description.phases.iter().any(|phase| !phase.fits.is_empty());
+        if self.status() != Status::Converged || !has_fits {
+            return None;
+        }
+        let (mut nlp, iterate) = Transcription::new(setup, evaluator, answer, scales);
+        let covariance = match nlp.covariance(setup, evaluator, &iterate.x)? {
+            Ok(covariance) => covariance,
+            Err(why) => {
+                job.note(Note::NoStandardErrors(why));
+                return None;
+            }
+        };
+        let uncertainty = Uncertainty::new(setup.description.unknowns, &covariance);
+        let open = uncertainty.standard_errors.iter().filter(|(_, error)| error.is_nan());
+        let names: Vec<String> = open.map(|(name, _)| name.clone()).collect();
+        if !names.is_empty() {
+            job.note(Note::Undetermined(names));
+        }
+        Some(uncertainty)
+    }
+
+    pub fn into_solution(self, mut job: Job<'_>) -> Solution {
+        let uncertainty = self.uncertainty(&mut job).unwrap_or_default();
+        let violations = assemble::violations(job.setup, job.evaluator(), &self.checked.answer);
         let (setup, evaluator, max_error) = (job.setup, job.evaluator(), self.checked.max_error());
         let Checked { mut answer, errors, .. } = self.checked;
         let phases = std::mem::take(&mut answer.phases).into_iter().zip(errors).enumerate();
@@ -63,6 +91,8 @@ impl Ending {
             tolerance: job.parts.tolerance,
             data: assemble::data(setup, evaluator, &answer, max_error.is_finite()),
             unknowns: assemble::unknowns(setup, &answer),
+            uncertainty,
+            violations,
             multipliers: assemble::multipliers(setup, &answer),
             phases: phases
                 .map(|(index, (phase, errors))| {

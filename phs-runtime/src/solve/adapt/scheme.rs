@@ -31,8 +31,9 @@ impl Shaping {
     pub fn of(setup: &Setup, answer: &Answer) -> Self {
         let shapes_more = answer.phases.iter().enumerate().any(|(index, phase)| {
             let mut controls = phase.spans.iter().enumerate();
+            let p = &setup.description.phases[index];
             controls.any(|(control, spans)| {
-                !spans.is_empty() && !is_linear(&setup.description.phases[index], control)
+                !spans.is_empty() && !is_linear(p, control) && !p.stepped.contains(&control)
             })
         });
         if shapes_more { Self::All } else { Self::None }
@@ -44,8 +45,10 @@ impl Shaping {
         let equations = Equations::of(phase, setup.along(index));
         let wanted =
             |control| self == Self::All || (self == Self::Linear && is_linear(phase, control));
+        let is_given =
+            |c: usize| phase.stepped.contains(&c) || phase.is_state_slack(phase.states.len() + c);
         (0..phase.controls.len())
-            .map(|control| wanted(control) && !equations.bend(control))
+            .map(|control| wanted(control) && !equations.bend(control) && !is_given(control))
             .collect()
     }
 }

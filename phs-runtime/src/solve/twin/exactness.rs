@@ -81,8 +81,15 @@ impl Check<'_> {
             (smooth_setup, self.smooth, &self.points[1]),
         ]
         .map(|(setup, solution, points)| {
-            let (evaluator, description) = (setup.evaluator(self.pair.written), setup.description);
-            once(evaluator, &description.endpoint, description.slots, solution, points)
+            let description = setup.description;
+            once(
+                setup,
+                self.pair.written,
+                &description.endpoint,
+                description.slots,
+                solution,
+                points,
+            )
         });
         let mut boundaries = written[1..].iter().zip(&smooth[1..]).enumerate();
         self.is_small(written[0] - smooth[0], written[0])
@@ -101,8 +108,15 @@ impl Check<'_> {
     }
 
     fn unknowns_are_tight(&self) -> bool {
-        let (restated, evaluator) = (&self.pair.twin.unknowns, self.pair.evaluator());
-        let exact = once(evaluator, &restated.exact, restated.slots, self.written, &self.points[0]);
+        let (restated, Pair { written_setup, written, .. }) = (&self.pair.twin.unknowns, self.pair);
+        let exact = once(
+            written_setup,
+            *written,
+            &restated.exact,
+            restated.slots,
+            self.written,
+            &self.points[0],
+        );
         to_be_tight(restated)
             .all(|i| self.is_slight(self.smooth.unknowns[i].1 - exact[i], exact[i]))
     }

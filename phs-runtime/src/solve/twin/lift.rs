@@ -27,10 +27,18 @@ impl Pair<'_> {
         let (evaluator, mut solution) = (self.evaluator(), earlier.clone());
         solution.check_variables(written).map_err(GuessError::Misfit)?;
         for (index, p) in written.phases.iter().enumerate() {
-            solution.phases[index].trajectory.slots = slot_values(&solution, &[], p.slots);
+            solution.phases[index].trajectory.slots =
+                slot_values(&self.written_setup, &solution, &[], p.slots);
         }
         let (points, unknowns) = (Sampled::points(evaluator, &solution), &self.twin.unknowns);
-        let values = once(evaluator, &unknowns.exact, unknowns.slots, &solution, &points);
+        let values = once(
+            &self.written_setup,
+            self.written,
+            &unknowns.exact,
+            unknowns.slots,
+            &solution,
+            &points,
+        );
         solution.unknowns =
             smooth.unknowns.iter().map(|&name| name.to_owned()).zip(values).collect();
         let phases = solution.phases.iter_mut().zip(smooth.phases);

@@ -23,7 +23,7 @@ impl Pair<'_> {
             trajectory.controls = trajectory
                 .node_outputs(self.evaluator(), &self.twin.description.phases[index].output);
             trajectory.control_bounds = limits.iter().map(|limit| limit.bounds).collect();
-            trajectory.slots = slot_values(smooth, &[], p.slots);
+            trajectory.slots = slot_values(&self.written_setup, smooth, &[], p.slots);
             phase.spans.truncate(p.controls.len());
             (phase.control_names, phase.output_names) = (owned(p.controls), owned(p.outputs));
             phase.outputs = trajectory.node_outputs(self.evaluator(), &p.output);

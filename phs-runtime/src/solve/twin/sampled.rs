@@ -1,6 +1,6 @@
 //! A model's functions along an answer, between the nodes too.
 
-use crate::model::{Evaluator, Function, Slot};
+use crate::model::{Evaluator, Function, Model, Setup, Slot};
 use crate::solution::Solution;
 use crate::trajectory::{Grid, Place, Series, Trajectory};
 
@@ -46,7 +46,12 @@ impl Sampled {
 }
 
 /// The values of `slots`. An integral is taken from the `points` of its phase.
-pub(super) fn slot_values(solution: &Solution, points: &[Sampled], slots: &[Slot]) -> Vec<f64> {
+pub(super) fn slot_values(
+    setup: &Setup,
+    solution: &Solution,
+    points: &[Sampled],
+    slots: &[Slot],
+) -> Vec<f64> {
     let time = |phase: usize, end| {
         [solution.phases[phase].start_time(), solution.phases[phase].end_time()][end as usize]
     };
@@ -54,6 +59,10 @@ pub(super) fn slot_values(solution: &Solution, points: &[Sampled], slots: &[Slot
         Slot::Time { phase, end } => time(phase, end),
         Slot::State { phase, end, index } => solution.phases[phase].states(time(phase, end))[index],
         Slot::Unknown(index) => solution.unknowns[index].1,
+        Slot::Readout { phase, index } => {
+            let readout = &setup.description.phases[phase].readouts[index];
+            solution.phases[phase].trajectory.read(readout, &setup.schedules[phase])
+        }
         Slot::Integral { phase, index } => {
             points[phase].increments(solution.phases[phase].state_names.len() + index).sum()
         }
@@ -63,14 +72,15 @@ pub(super) fn slot_values(solution: &Solution, points: &[Sampled], slots: &[Slot
 
 /// The outputs of a function of `slots`.
 pub(super) fn once(
-    evaluator: Evaluator<'_>,
+    setup: &Setup,
+    model: &dyn Model,
     function: &Function,
     slots: &[Slot],
     solution: &Solution,
     points: &[Sampled],
 ) -> Vec<f64> {
     let mut values = vec![0.0; function.outputs];
-    evaluator.at(function, &slot_values(solution, points, slots), &mut values);
+    setup.evaluator(model).at(function, &slot_values(setup, solution, points, slots), &mut values);
     values
 }
 

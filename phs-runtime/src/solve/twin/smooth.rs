@@ -1,6 +1,8 @@
 //! The twin as a model.
 
-use crate::model::{Batch, Description, Model, Twin};
+use std::sync::Arc;
+
+use crate::model::{Batch, Description, Model, Rows, Twin};
 
 /// Its functions are among the written model's, under numbers of their own.
 pub(super) struct Smooth {
@@ -27,6 +29,10 @@ impl Model for Smooth {
 
     fn broken_table(&self) -> Option<(&'static str, String)> {
         self.written.broken_table()
+    }
+
+    fn samples(&self, name: &str) -> Option<&Arc<Rows>> {
+        self.written.samples(name)
     }
 
     fn constants(&self, constants: &mut [f64]) {

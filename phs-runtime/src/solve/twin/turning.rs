@@ -66,7 +66,7 @@ impl Pair<'_> {
         let ends = Lagrangian {
             evaluator,
             function: &twin.endpoint,
-            inputs: slot_values(smooth, points, twin.slots),
+            inputs: slot_values(&self.written_setup, smooth, points, twin.slots),
             weights: [1.0].into_iter().chain(boundaries).collect(),
         };
         let input = |slot| twin.slots.iter().position(|&own| own == slot).unwrap_or_default();

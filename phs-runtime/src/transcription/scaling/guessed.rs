@@ -2,7 +2,7 @@
 
 use super::probe::{Probe, probes};
 use super::{SMALLEST_SIZE, Scales, first_known, size};
-use crate::model::{Evaluator, Setup, Slot};
+use crate::model::{Evaluator, Setup, Slack, Slot};
 use crate::trajectory::Answer;
 
 /// A guess under this share of what the dynamics suggest says nothing about the size.
@@ -30,6 +30,7 @@ impl Scales {
             scales.fit_to_curved_paths(setup, evaluator, guess, index);
             scales.infer(setup, index, probe);
             scales.ignore_noise(setup, index, probe);
+            scales.size_slacks(setup, index, probe);
         }
         for index in 0..setup.description.unknowns.len() {
             let unknown = setup.numbering.slot(Slot::Unknown(index));
@@ -159,6 +160,18 @@ impl Scales {
                 let variable = with_bound.or(open.max()).unwrap_or(unknown);
                 of[variable] = with_bound.map_or(1.0, |_| size(setup.limits[variable].bounds));
             }
+        }
+    }
+
+    /// A slack is as large as the constraint that it is in.
+    fn size_slacks(&mut self, setup: &Setup, index: usize, probe: &Probe) {
+        let (phase, first) = (&setup.description.phases[index], setup.numbering.along(index).start);
+        let number = |slack: &Slack| first + phase.states.len() + slack.control;
+        phase.slacks.iter().for_each(|slack| self.of[number(slack)] = 0.0);
+        for slack in phase.slacks {
+            let output = phase.states.len() + phase.integrals.len() + slack.path;
+            self.of[number(slack)] =
+                probe.row(output, &self.of, &setup.limits[first + slack.along(phase)]);
         }
     }
 

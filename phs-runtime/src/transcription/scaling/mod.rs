@@ -5,7 +5,7 @@
 mod guessed;
 mod probe;
 
-use crate::model::{Evaluator, Setup, Slot};
+use crate::model::{Evaluator, Fit, Setup, Slot};
 use crate::trajectory::{Answer, PhaseAnswer, Series, Trajectory};
 use probe::{Probe, probes};
 
@@ -139,6 +139,11 @@ impl Scales {
     ) {
         let (description, numbering) = (setup.description, &setup.numbering);
         self.of.iter_mut().zip(&setup.scales).for_each(|(out, given)| *out = given.unwrap_or(*out));
+        for slot in setup.readouts() {
+            let Slot::Readout { phase, index } = slot else { continue };
+            let input = description.phases[phase].readouts[index].input;
+            self.of[numbering.slot(slot)] = self.of[numbering.along(phase).start + input];
+        }
         let mut values = answer.values.clone();
         for (index, (phase, probe)) in description.phases.iter().zip(probes).enumerate() {
             let (along, states) = (numbering.along(index), phase.states.len());
@@ -154,19 +159,26 @@ impl Scales {
             }
             for (integral, output) in (states..states + phase.integrals.len()).enumerate() {
                 let slot = numbering.slot(Slot::Integral { phase: index, index: integral });
+                let fit = phase.fits.iter().position(|fit| fit.integral == integral);
+                let own = fit.map(|fit| Probe::of_fit(setup, evaluator, answer, index, fit));
+                // A sum has its rows where an integral has its duration.
+                let (probe, output, extent) = match own.as_ref().zip(fit) {
+                    Some((own, fit)) => {
+                        (own, Fit::SUM, setup.schedules[index].samples[fit].times.len() as f64)
+                    }
+                    None => (probe, output, self.durations[index]),
+                };
                 let guessed = probe.values[output]
                     .max(probe.change(output, &self.of))
                     .max(probe.curvature(&self.of));
                 // Where a variable spans many decades, its largest value says nothing of the slope.
                 let most = if reach < 1.0 {
-                    MOST_INTEGRAL * (1.0 + self.durations[index] * probe.values[output])
+                    MOST_INTEGRAL * (1.0 + extent * probe.values[output])
                 } else {
                     f64::INFINITY
                 };
-                self.of[slot] = first_known([size([
-                    values[slot],
-                    most.min(reach * self.durations[index] * guessed),
-                ])]);
+                self.of[slot] =
+                    first_known([size([values[slot], most.min(reach * extent * guessed)])]);
                 if values[slot] == 0.0 {
                     values[slot] = self.of[slot];
                 }

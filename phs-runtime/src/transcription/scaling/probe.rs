@@ -1,7 +1,7 @@
 //! How large a model's functions and their derivatives are along an answer.
 
 use super::{first_known, size};
-use crate::model::{Evaluator, Function, Limit, Phase, Setup};
+use crate::model::{Evaluator, Fit, Function, Limit, Phase, Setup};
 use crate::trajectory::Answer;
 
 /// The most nodes of a phase at which the model is probed.
@@ -56,11 +56,29 @@ impl Probe {
                 .extend(trajectory.states.node(node).iter().chain(trajectory.controls.node(node)));
             points.extend([time].iter().chain(&trajectory.slots));
         }
-        let own = setup.numbering.along(index).take(phase.states.len() + phase.controls.len());
-        let slots = phase.slots.iter().map(|&slot| setup.numbering.slot(slot));
-        let inputs = own.chain([setup.numbering.times(index)[1]]).chain(slots).collect();
         let weights: Vec<f64> = (0..phase.point.outputs).map(weight).collect();
-        Self::new(evaluator, &phase.point, inputs, &points, &weights)
+        Self::new(evaluator, &phase.point, point_inputs(setup, index), &points, &weights)
+    }
+
+    /// Of the sum in one of the `squares` of a phase, over some of its rows.
+    pub fn of_fit(
+        setup: &Setup,
+        evaluator: Evaluator<'_>,
+        answer: &Answer,
+        index: usize,
+        fit: usize,
+    ) -> Self {
+        let (phase, trajectory) =
+            (&setup.description.phases[index], &answer.phases[index].trajectory);
+        let (function, rows) = (&phase.fits[fit].function, &setup.schedules[index].samples[fit]);
+        let (mut points, mut point) = (Vec::new(), vec![0.0; phase.point.inputs]);
+        for row in (0..rows.times.len()).rev().step_by(rows.times.len().div_ceil(PROBES)) {
+            trajectory.inputs(trajectory.grid.locate(rows.times[row]), &mut point);
+            points.extend(point.iter().chain(rows.row(row)));
+        }
+        let weights: Vec<f64> =
+            (0..function.outputs).map(|output| f64::from(output == Fit::SUM)).collect();
+        Self::new(evaluator, function, point_inputs(setup, index), &points, &weights)
     }
 
     /// Each input of an output, as its number in the scales and the size of the derivative in it.
@@ -94,6 +112,14 @@ impl Probe {
     pub fn row(&self, output: usize, scales: &[f64], limit: &Limit) -> f64 {
         first_known([self.change(output, scales), self.values[output], size(limit.bounds)])
     }
+}
+
+/// The number in the scales of each input of a phase's point function.
+fn point_inputs(setup: &Setup, index: usize) -> Vec<usize> {
+    let phase = &setup.description.phases[index];
+    let own = setup.numbering.along(index).take(phase.states.len() + phase.controls.len());
+    let slots = phase.slots.iter().map(|&slot| setup.numbering.slot(slot));
+    own.chain([setup.numbering.times(index)[1]]).chain(slots).collect()
 }
 
 pub(super) fn probes(setup: &Setup, evaluator: Evaluator<'_>, answer: &Answer) -> Vec<Probe> {

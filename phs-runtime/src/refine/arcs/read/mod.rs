@@ -6,7 +6,7 @@ mod singular;
 use std::ops::Range;
 
 use super::{Outline, Piece};
-use crate::model::{Limit, Phase, is_linear};
+use crate::model::{Limit, Phase, Slack, is_linear};
 use crate::trajectory::ControlMode::{Free, Lower, Singular, Upper};
 use crate::trajectory::{ControlMode, Equations, Modes, ON_BOUND, PhaseAnswer};
 
@@ -74,7 +74,13 @@ impl Reader<'_> {
     /// A barrier method leaves the product of gap and multiplier small: the smaller of the two is zero.
     fn touches(&self, along: usize, node: usize, upper: bool) -> bool {
         let (gap, push) = (self.gap(along, node, upper), self.push(along, node));
-        gap < TOUCHING || gap < NEAR.min(if upper { push } else { -push })
+        // A softened constraint that is being broken holds nothing.
+        let is_paid_for = |slack: &Slack| {
+            slack.along(self.phase) == along
+                && !self.touches(self.phase.states.len() + slack.control, node, false)
+        };
+        (gap < TOUCHING || gap < NEAR.min(if upper { push } else { -push }))
+            && !self.phase.state_slacks().any(is_paid_for)
     }
 
     /// Where each node's part of the phase ends, as a fraction. The parts are the quadrature weights.
@@ -140,6 +146,7 @@ impl Reader<'_> {
         {
             self.mark_singular(control, cells);
         }
+        self.phase.state_slacks().for_each(|slack| cells[slack.control].fill(Cell::Whole(Free)));
         let mut outline = Outline::default();
         for (node, &end) in ends.iter().enumerate() {
             let start = if node == 0 { 0.0 } else { ends[node - 1] };

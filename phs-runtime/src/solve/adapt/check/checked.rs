@@ -124,8 +124,9 @@ impl Checked {
         for (index, (answer, left)) in self.answer.phases.iter().zip(left).enumerate() {
             let phase = &setup.description.phases[index];
             let numbers = setup.numbering.along(index).skip(phase.states.len());
-            let shaped =
-                (0..phase.controls.len()).zip(numbers).filter(|c| !answer.spans[c.0].is_empty());
+            // Steps are the problem's own, so nothing is to be gained from other spans.
+            let is_shaped = |c: usize| !answer.spans[c].is_empty() && !phase.stepped.contains(&c);
+            let shaped = (0..phase.controls.len()).zip(numbers).filter(|c| is_shaped(c.0));
             let mut slacks = None;
             for (control, number) in shaped {
                 let scales = &self.scales.of[setup.numbering.along(index)];

@@ -14,8 +14,9 @@ use super::job::{Job, on_threads};
 use super::scheme::Shaping;
 use crate::estimate::flyable::{Duals, Finding};
 use crate::estimate::prices::Pricing;
+use crate::estimate::readouts::{self, Read};
 use crate::estimate::{self, SolvedPhase, flyable};
-use crate::model::Setup;
+use crate::model::{Readout, Setup, Slot};
 use crate::refine::Refinement;
 use crate::solution::Error;
 use crate::solve::parts::Measure;
@@ -94,6 +95,9 @@ impl<'a> Job<'a> {
             findings.push(on_threads(nlp.parallel, job.pool.as_ref(), || {
                 find(setup, measure, guessed, checked, &solved, index, nlp.parallel)
             })?);
+            if let Measure::Flyable = measure {
+                charge_readouts(setup, checked, &solved, index, nlp, &mut findings[index]);
+            }
         }
         checked.weigh_spans(self.setup, self.evaluator(), &self.scales, &left);
         self.steadiness[usize::from(checked.has_arcs())].discount(
@@ -119,6 +123,26 @@ impl<'a> Job<'a> {
             record.max_error = checked.max_error();
         }
         Ok(checked)
+    }
+}
+
+fn charge_readouts(
+    setup: &Setup,
+    checked: &Checked,
+    solved: &SolvedPhase<'_>,
+    phase: usize,
+    nlp: &Transcription,
+    findings: &mut [Finding],
+) {
+    let read = |(index, readout): (usize, &Readout)| Read {
+        input: readout.input,
+        place: solved.trajectory.grid.place_of(readout.at, &setup.schedules[phase]),
+        slope: checked.answer.multipliers[setup.numbering.slot(Slot::Readout { phase, index })],
+    };
+    let reads: Vec<Read> = solved.phase.readouts.iter().enumerate().map(read).collect();
+    if !reads.is_empty() || !solved.phase.fits.is_empty() {
+        let (answer, slopes) = (&checked.answer.phases[phase], nlp.sampled_slopes(phase));
+        readouts::charge(solved, answer, &reads, slopes, checked.cost_yardstick, findings);
     }
 }
 

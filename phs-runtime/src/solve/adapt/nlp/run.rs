@@ -1,6 +1,7 @@
 //! One run of an NLP solver.
 
 use super::{angles, idle};
+use crate::model::Setup;
 use crate::nlp::{Iterate, NlpSolver, Settings, Solver, Status, Work, relaxation};
 use crate::solve::Progress;
 use crate::solve::adapt::attempt::{Attempt, Start};
@@ -41,6 +42,17 @@ impl Run {
     }
 }
 
+/// Whether a control counts anywhere but in its phase's point function, which is all that tidying asks.
+fn reads_controls_once(setup: &Setup) -> bool {
+    setup.description.phases.iter().any(|p| {
+        let read =
+            p.fits.iter().flat_map(|fit| fit.function.jacobian).map(|entry| entry.1 as usize);
+        let controls = p.states.len()..p.states.len() + p.controls.len();
+        read.chain(p.readouts.iter().map(|readout| readout.input))
+            .any(|input| controls.contains(&input))
+    })
+}
+
 impl Job<'_> {
     pub(super) fn solve_once(&mut self, attempt: &Attempt) -> Run {
         let (setup, evaluator) = (self.setup, self.evaluator());
@@ -51,7 +63,10 @@ impl Job<'_> {
         let (solver, status, work) = self.run_solvers(attempt, &mut transcription, &mut iterate);
         let mut answer = attempt.guess.clone();
         transcription.decode(setup, evaluator, &iterate, &mut answer);
-        if status == Status::Converged && self.parts.has(Safeguard::TidyControls) {
+        if status == Status::Converged
+            && self.parts.has(Safeguard::TidyControls)
+            && !reads_controls_once(setup)
+        {
             angles::unwind(setup, evaluator, &mut answer);
             idle::steady(setup, evaluator, &attempt.scales, self.parts.tolerance, &mut answer);
         }

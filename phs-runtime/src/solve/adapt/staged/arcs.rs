@@ -47,7 +47,8 @@ impl Readings {
     /// The arcs of an answer that has none imposed, if they are worth a try.
     pub fn read(&mut self, job: &Job<'_>, checked: &Checked) -> Option<Vec<Outline>> {
         let error = checked.doubt;
-        if error > READABLE || self.0.len() == MAX_READINGS {
+        // A junction could not move past an anchor.
+        if error > READABLE || self.0.len() == MAX_READINGS || job.setup.has_anchors() {
             return None;
         }
         let outlines = outlines(job, checked);

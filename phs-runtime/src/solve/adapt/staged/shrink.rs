@@ -28,7 +28,8 @@ impl Shrinking {
             return None;
         }
         let coarsen = |(index, phase): (usize, &PhaseAnswer)| {
-            coarsen(&job.refinement(passed, index), &phase.plan())
+            let anchors = job.setup.schedules[index].knots_in(&phase.trajectory.grid);
+            coarsen(&job.refinement(passed, index), &phase.plan(), &anchors)
         };
         let plans: Vec<Plan> = passed.answer.phases.iter().enumerate().map(coarsen).collect();
         ((points(&plans) as f64) < (1.0 - WORTHWHILE) * passed.answer.points() as f64).then(|| {

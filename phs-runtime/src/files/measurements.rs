@@ -1,0 +1,79 @@
+//! Samples in a CSV file.
+
+use std::path::Path;
+
+use super::{Names, Sheet};
+use crate::model::{Samples, Tabulated};
+use crate::solution::Error;
+
+impl<const N: usize> Samples<N> {
+    /// Reads a CSV file whose rows have a time and then `N` values. A value's cell may be empty.
+    ///
+    /// # Errors
+    /// If the file cannot be read or has other columns, a time is missing, or a cell is no finite
+    /// number. The message names the line.
+    pub fn from_csv(path: impl AsRef<Path>) -> Result<Self, Error> {
+        let sheet = Sheet::read(path.as_ref())?;
+        let columns = sheet.columns(N + 1);
+        if columns.len() != N + 1 {
+            let message = format!(
+                "it has {} column(s), but `Samples<{N}>` need {}: the time, then each value; \
+                 `from_csv_columns` picks columns by name",
+                columns.len(),
+                N + 1,
+            );
+            return Err(sheet.error_at(sheet.widest().line, message));
+        }
+        Self::of_columns(&sheet, &columns, Vec::new())
+    }
+
+    /// Reads the named columns of a CSV file, and ignores the rest.
+    ///
+    /// # Errors
+    /// As for [`Samples::from_csv`], and if the header lacks one of the names.
+    pub fn from_csv_columns(
+        path: impl AsRef<Path>,
+        time: &str,
+        values: [&str; N],
+    ) -> Result<Self, Error> {
+        let wanted = || [time].into_iter().chain(values);
+        let names = Names::new(wanted());
+        let sheet = Sheet::read_with(path.as_ref(), &|name| names.has(name))?;
+        let columns: Vec<usize> =
+            wanted().map(|name| sheet.column(name)).collect::<Result<_, _>>()?;
+        Self::of_columns(&sheet, &columns, wanted().map(str::to_owned).collect())
+    }
+
+    fn of_columns(sheet: &Sheet, columns: &[usize], picked: Vec<String>) -> Result<Self, Error> {
+        let (times, cells) = cells(sheet, columns)?;
+        Self::sorted(&times, cells.as_chunks().0, picked).map_err(|error| sheet.error(error))
+    }
+}
+
+impl<const N: usize> Tabulated for Samples<N> {
+    fn load(&mut self, path: &Path) -> Result<(), String> {
+        let loaded = match self.rows().and_then(|rows| rows.picked.split_first()) {
+            Some((time, values)) => {
+                Self::from_csv_columns(path, time, std::array::from_fn(|i| values[i].as_str()))
+            }
+            None => Self::from_csv(path),
+        };
+        *self = loaded.map_err(|error| error.to_string())?;
+        Ok(())
+    }
+}
+
+/// The first of `columns`, and the others by rows with NaN for an empty cell.
+fn cells(sheet: &Sheet, columns: &[usize]) -> Result<(Vec<f64>, Vec<f64>), Error> {
+    let (mut times, mut cells) = (Vec::new(), Vec::new());
+    for row in sheet.rows() {
+        times.push(sheet.number(row, columns[0])?);
+        for &column in &columns[1..] {
+            cells.push(match sheet.optional_number(row, column)? {
+                Some(_) => sheet.number(row, column)?,
+                None => f64::NAN,
+            });
+        }
+    }
+    Ok((times, cells))
+}
