@@ -9,7 +9,7 @@ use std::path::Path;
 use std::process::Command;
 use std::time::Instant;
 
-use phs::{Guess, Options, Solution, Sweep, Table};
+use phs::{Guess, Options, Samples, Solution, Sweep, Table};
 
 phs::ocp! {
     problem Drift {
@@ -25,7 +25,7 @@ phs::ocp! {
 
 type Outcome<T> = Result<T, Box<dyn Error>>;
 
-const READERS: [&str; 5] = ["guess", "table", "cases", "result", "sweep's output"];
+const READERS: [&str; 6] = ["guess", "table", "samples", "cases", "result", "sweep's output"];
 const CAP_KIB: u64 = 2_000_000_000 / 1024;
 /// The second is just within the size that a CSV file may have, so that it has to be read.
 const JUNK_BYTES: [usize; 2] = [1_000_000_000, 530_000_000];
@@ -54,6 +54,7 @@ fn read(reader: &str, path: &Path) -> Result<(), phs::Error> {
     match reader {
         "guess" => Guess::load_for(&Drift::default(), path).map(drop),
         "table" => Table::<1>::from_csv(path).map(drop),
+        "samples" => Samples::<1>::from_csv(path).map(drop),
         "cases" => sweep(Sweep::from_csv(path)),
         "result" => Solution::load(path).map(drop),
         _ => sweep(Sweep::new(&["x0"], [[0.0]]).output(path)),

@@ -40,8 +40,10 @@ fn example(name: &str) -> PathBuf {
     static BUILT: Once = Once::new();
     BUILT.call_once(|| {
         let mut build = cargo(ROOT);
-        build
-            .args("build --example robot_arm --example launch --example aircraft_table".split(' '));
+        build.args(
+            "build --example robot_arm --example launch --example aircraft_table --example fit"
+                .split(' '),
+        );
         succeed(build.args(cfg!(feature = "ipopt").then_some("--features=ipopt")));
     });
     target_folder().join("debug/examples").join(name)

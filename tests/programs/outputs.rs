@@ -167,6 +167,23 @@ fn an_output_that_is_a_dangling_link_is_written_through() {
 }
 
 #[test]
+fn samples_are_loaded_from_another_file() {
+    let folder = Folder::new();
+    let own = fs::read_to_string(format!("{}/examples/pinene.csv", crate::ROOT)).unwrap();
+    // At twice the times, every rate is half.
+    let slower = |line: &str| {
+        let (time, rest) = line.split_once(',').unwrap();
+        format!("{},{rest}\n", time.parse().map_or(time.to_owned(), |t: f64| (2.0 * t).to_string()))
+    };
+    folder.write("slow.csv", own.lines().map(slower).collect::<String>());
+    let [usual, slow] = ["", "--set lab=slow.csv"].map(|flags| {
+        folder.run(&format!("fit --json r.json {flags}"), 0);
+        Solution::load(folder.path("r.json")).unwrap().unknown("k[0]").unwrap()
+    });
+    assert!((usual / slow - 2.0).abs() < 1e-4, "{usual} and {slow}");
+}
+
+#[test]
 fn a_table_is_loaded_from_another_file() {
     let folder = Folder::new();
     let own = fs::read_to_string(format!("{}/examples/aircraft_thrust.csv", crate::ROOT)).unwrap();

@@ -5,17 +5,18 @@ use std::io::Write;
 use std::os::fd::AsRawFd;
 use std::path::Path;
 
-use phs::{Error, Guess, Solution, Sweep, Table};
+use phs::{Error, Guess, Samples, Solution, Sweep, Table};
 
 use crate::results::{Delivery, with_file};
 use crate::solving::builtin;
 
 type Reader = fn(&Path) -> Result<(), Error>;
 
-const READERS: [(&str, Reader); 4] = [
+const READERS: [(&str, Reader); 5] = [
     ("guess", |path| Guess::load_for(&Delivery::default(), path).map(drop)),
     ("result", |path| Solution::load(path).map(drop)),
     ("table", |path| Table::<1>::from_csv(path).map(drop)),
+    ("samples", |path| Samples::<1>::from_csv(path).map(drop)),
     ("cases", |path| Sweep::from_csv(path).run(&Delivery::default(), &builtin()).map(drop)),
 ];
 /// Three of the pieces that a file is read in, and a pipe's buffer.

@@ -1,7 +1,7 @@
 //! A table is called in the order of its file's columns, and not beyond its grid unawares.
 
 use phs::model::Model;
-use phs::{Sweep, Table};
+use phs::{Samples, Sweep, Table};
 
 use crate::results::with_file;
 use crate::solving::{assert_near, builtin, solved};
@@ -100,4 +100,38 @@ fn another_file_s_columns_are_matched_to_those_that_it_replaces() {
         with_file("other.csv", text, |path| problem.tables()[0].1.load(path)).unwrap();
         assert_eq!((problem.misordered_table(), problem.thrust), (None, expected.clone()));
     }
+}
+
+phs::ocp! {
+    problem Cooling {
+        data lab: Samples<2> = Samples::new(&[1.0], &[[1.0, 2.0]]);
+        time t;
+        state T, m;
+        unknown rate[2];
+        der([T, m]) = rate;
+        [t, T, m].start == 0;
+        minimize squares([T, m] - lab);
+    }
+}
+
+#[test]
+fn samples_are_not_compared_with_another_column_s_quantity() {
+    let cooling = |header: &str| {
+        let text = format!("{header}\n1,3,5\n2,6,10\n");
+        Cooling { lab: with_file("lab.csv", text, |path| Samples::from_csv(path)).unwrap() }
+    };
+    let rate = |problem: &Cooling| solved(problem, &builtin()).unknown("rate[0]").unwrap();
+    for header in ["t,T,m", "t,temperature,mass", "minutes,y,x"] {
+        assert_near(rate(&cooling(header)), 3.0, 1e-6);
+    }
+    for header in ["t, m, T", "t, M, temperature", "m, time, heat"] {
+        let message = cooling(header).solve().unwrap_err().to_string();
+        let both = ["a time and then `T, m`", &format!("has the columns `{header}`")];
+        assert!(both.iter().all(|words| message.contains(words)), "{message}");
+    }
+    // As `--set lab=other.csv` does.
+    let mut problem = cooling("t,T,m");
+    with_file("other.csv", "m (kg),t (s),T (K)\n5,1,4\n", |path| problem.tables()[0].1.load(path))
+        .unwrap();
+    assert_near(rate(&problem), 4.0, 1e-6);
 }

@@ -45,12 +45,20 @@ pub fn methods(problem: &Problem, model: &Model, functions: &Functions) -> Token
         let calls = (!calls.is_empty()).then(|| tokens(&list(calls)))?;
         Some(quote!(.or_else(|| __phs::misordered(#text, &self.#name, &[#calls]))))
     });
+    let fits = model.fits.values().map(|fit| {
+        let field = &problem.declarations[fit.samples].name;
+        let (name, text) = (field.ident(), &field.text);
+        let mut compared = vec![Vec::new(); 1 + fit.columns];
+        fit.measured.iter().for_each(|&(column, node)| compared[1 + column] = names(model, node));
+        let compared = tokens(&list(compared.iter().map(|names| format!("&{names:?}"))));
+        quote!(.or_else(|| __phs::misordered_samples(#text, &self.#name, &[&[#compared]])))
+    });
     let samples = samples(problem);
     quote! {
         #samples
         fn tables(&mut self) -> __phs::Tables<'_> { ::std::vec![#(#entries),*] }
         fn misordered_table(&self) -> ::core::option::Option<::std::string::String> {
-            ::core::option::Option::None #(#checks)*
+            ::core::option::Option::None #(#checks)* #(#fits)*
         }
     }
 }

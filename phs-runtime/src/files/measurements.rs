@@ -3,18 +3,25 @@
 use std::path::Path;
 
 use super::{Names, Sheet};
-use crate::model::{Samples, Tabulated};
+use crate::model::{Legend, Samples, Tabulated};
 use crate::solution::Error;
 
 impl<const N: usize> Samples<N> {
     /// Reads a CSV file whose rows have a time and then `N` values. A value's cell may be empty.
     ///
+    /// A solve is refused if the header names what the values are compared with in another order.
+    ///
     /// # Errors
     /// If the file cannot be read or has other columns, a time is missing, or a cell is no finite
     /// number. The message names the line.
     pub fn from_csv(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let sheet = Sheet::read(path.as_ref())?;
-        let columns = sheet.columns(N + 1);
+        Self::read(path.as_ref(), &[])
+    }
+
+    /// Columns go by position, unless they have all of `names`.
+    fn read(path: &Path, names: &[&str]) -> Result<Self, Error> {
+        let sheet = Sheet::read(path)?;
+        let mut columns = sheet.columns(N + 1);
         if columns.len() != N + 1 {
             let message = format!(
                 "it has {} column(s), but `Samples<{N}>` need {}: the time, then each value; \
@@ -24,7 +31,12 @@ impl<const N: usize> Samples<N> {
             );
             return Err(sheet.error_at(sheet.widest().line, message));
         }
-        Self::of_columns(&sheet, &columns, Vec::new())
+        let names = sheet.arrange(&mut columns, names);
+        Self::of_columns(
+            &sheet,
+            &columns,
+            Legend { path: path.to_owned(), names, is_picked: false },
+        )
     }
 
     /// Reads the named columns of a CSV file, and ignores the rest.
@@ -41,22 +53,24 @@ impl<const N: usize> Samples<N> {
         let sheet = Sheet::read_with(path.as_ref(), &|name| names.has(name))?;
         let columns: Vec<usize> =
             wanted().map(|name| sheet.column(name)).collect::<Result<_, _>>()?;
-        Self::of_columns(&sheet, &columns, wanted().map(str::to_owned).collect())
+        let (path, names) = (path.as_ref().to_owned(), wanted().map(str::to_owned).collect());
+        Self::of_columns(&sheet, &columns, Legend { path, names, is_picked: true })
     }
 
-    fn of_columns(sheet: &Sheet, columns: &[usize], picked: Vec<String>) -> Result<Self, Error> {
+    fn of_columns(sheet: &Sheet, columns: &[usize], legend: Legend) -> Result<Self, Error> {
         let (times, cells) = cells(sheet, columns)?;
-        Self::sorted(&times, cells.as_chunks().0, picked).map_err(|error| sheet.error(error))
+        Self::sorted(&times, cells.as_chunks().0, Some(legend)).map_err(|error| sheet.error(error))
     }
 }
 
 impl<const N: usize> Tabulated for Samples<N> {
     fn load(&mut self, path: &Path) -> Result<(), String> {
-        let loaded = match self.rows().and_then(|rows| rows.picked.split_first()) {
-            Some((time, values)) => {
-                Self::from_csv_columns(path, time, std::array::from_fn(|i| values[i].as_str()))
-            }
-            None => Self::from_csv(path),
+        let old = self.rows().and_then(|rows| rows.legend.as_ref());
+        let names: Vec<_> = old.iter().flat_map(|old| &old.names).map(String::as_str).collect();
+        let loaded = if old.is_some_and(|old| old.is_picked) {
+            Self::from_csv_columns(path, names[0], std::array::from_fn(|i| names[i + 1]))
+        } else {
+            Self::read(path, &names)
         };
         *self = loaded.map_err(|error| error.to_string())?;
         Ok(())

@@ -42,8 +42,13 @@ fn fold(name: &str) -> String {
     folded(name).collect()
 }
 
+/// A header's name, to keep and to show.
+pub(super) fn bare(cell: &str) -> String {
+    without_unit(cell.trim()).replace(char::is_control, " ")
+}
+
 /// `h` for `h (km)`, but `r[0]` for `r[0]`.
-pub(super) fn without_unit(name: &str) -> &str {
+fn without_unit(name: &str) -> &str {
     let inside = name.strip_suffix([')', ']']).and_then(|name| name.rsplit_once(['(', '[']));
     let is_index = |text: &str| text.chars().all(|c| c.is_ascii_digit() || c == ' ' || c == ',');
     inside.filter(|(_, unit)| !is_index(unit)).map_or(name, |(bare, _)| bare.trim_end())

@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::sync::Arc;
 
-use super::names::without_unit;
+use super::names::bare;
 use super::sheet::is_number;
 use super::{Names, Sheet, content_error};
 use crate::model::{Legend, Probe, Table, Tabulated, grid_point};
@@ -84,13 +84,12 @@ fn either_layout<const N: usize>(
     sheet: &Sheet,
     axes: &[&str],
 ) -> Result<(Table<N>, Vec<String>), Error> {
-    let name = |cell: &str| without_unit(cell.trim()).replace(char::is_control, " ");
     let header = sheet.header();
     let numbers = header.cells().skip(1).filter(|cell| is_number(cell)).count();
     if N == 2 && 2 * numbers >= header.width().max(1) {
         let corner = header.cell(0);
         let (down, across) = corner.split_once('\\').or(corner.split_once('/')).unwrap_or_default();
-        return Ok((grid(sheet)?, [down, across, ""].map(name).into()));
+        return Ok((grid(sheet)?, [down, across, ""].map(bare).into()));
     }
     // The first row of a grid is not taken for a header if one of its numbers is faulty.
     let top = sheet.row(0);
@@ -108,12 +107,9 @@ fn either_layout<const N: usize>(
         );
         return Err(sheet.error_at(sheet.widest().line, message));
     }
-    let named = axes.iter().map(|axis| sheet.column(axis).ok().filter(|_| !axis.is_empty()));
-    if let Some(named) = named.collect::<Option<Vec<_>>>() {
-        columns.sort_by_key(|column| named.iter().position(|own| own == column).unwrap_or(N));
-    }
+    let names = sheet.arrange(&mut columns, axes);
     let table = list(sheet, std::array::from_fn(|axis| columns[axis]), columns[N])?;
-    Ok((table, columns.iter().map(|&column| name(header.cell(column))).collect()))
+    Ok((table, names))
 }
 
 fn by_name<const N: usize>(path: &Path, axes: [&str; N], value: &str) -> Result<Table<N>, Error> {

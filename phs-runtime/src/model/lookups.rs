@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 
-use super::Table;
+use super::{Samples, Table};
 
 /// Headers that say nothing about what a column means.
 const PLACEHOLDERS: [&str; 3] = ["x", "y", "z"];
@@ -38,10 +38,11 @@ impl PartialEq for Remarks {
     }
 }
 
-/// What a table's file calls its columns.
+/// What a file calls its columns.
+#[derive(Debug)]
 pub(crate) struct Legend {
     pub path: PathBuf,
-    /// The axes and then the value, with no units. Any may be empty.
+    /// The axes and then the value, or the time and then the values, with no units. Any may be empty.
     pub names: Vec<String>,
     /// Whether the user has picked the columns by these names, and so has stated their order.
     pub is_picked: bool,
@@ -60,7 +61,9 @@ impl Legend {
             };
             [position].into_iter().chain(0..self.names.len()).find(has)
         };
-        find(|a, b| a == b).or_else(|| find(|a, b| folded(a).eq(folded(b))))
+        // `T` is a temperature or a thrust, and no way to spell the time.
+        let is_like = |a: &str, b: &str| !a.eq_ignore_ascii_case("t") && folded(a).eq(folded(b));
+        find(|a, b| a == b).or_else(|| find(is_like))
     }
 
     fn agrees(&self, call: &[&[&str]]) -> bool {
@@ -105,6 +108,26 @@ pub fn misordered<const N: usize>(name: &str, table: &Table<N>, calls: &[Call]) 
         arguments.join(", "),
         legend.path.display(),
         legend.axes().join(", ")
+    ))
+}
+
+/// The same for samples. Each of `uses` has no name for the time, and then those of what each
+/// column is subtracted from.
+pub fn misordered_samples<const N: usize>(
+    name: &str,
+    samples: &Samples<N>,
+    uses: &[Call],
+) -> Option<String> {
+    let legend = samples.rows()?.legend.as_ref().filter(|legend| !legend.is_picked)?;
+    let compared = uses.iter().find(|compared| legend.contradicts(compared))?;
+    let values: Vec<_> =
+        compared[1..].iter().map(|names| *names.first().unwrap_or(&"..")).collect();
+    Some(format!(
+        "the samples `{name}` are taken for a time and then `{}`, but {} has the columns `{}`; \
+         put one in the other's order, or state the order with `from_csv_columns`",
+        values.join(", "),
+        legend.path.display(),
+        legend.names.join(", ")
     ))
 }
 

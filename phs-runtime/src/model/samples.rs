@@ -3,6 +3,8 @@
 use std::fmt;
 use std::sync::Arc;
 
+use super::Legend;
+
 /// The most cells that a set of samples holds.
 const MAX_CELLS: usize = 20_000_000;
 
@@ -28,8 +30,8 @@ pub struct Rows {
     /// By rows, with NaN for an empty one.
     pub(crate) cells: Vec<f64>,
     pub(crate) width: usize,
-    /// Of the file's columns, the time's first, where they were picked by name.
-    pub(crate) picked: Vec<String>,
+    /// Where they come from a file.
+    pub(crate) legend: Option<Legend>,
 }
 
 #[derive(Debug, thiserror::Error)]
@@ -50,9 +52,9 @@ impl<const N: usize> Samples<N> {
     pub(crate) fn sorted(
         times: &[f64],
         values: &[[f64; N]],
-        picked: Vec<String>,
+        legend: Option<Legend>,
     ) -> Result<Self, SamplesError> {
-        let rows = Rows::sorted(times, values.as_flattened(), values.len(), picked)?;
+        let rows = Rows::sorted(times, values.as_flattened(), values.len(), legend)?;
         Ok(Self(Ok(Arc::new(rows))))
     }
 
@@ -82,7 +84,7 @@ impl Rows {
         times: &[f64],
         cells: &[f64],
         rows: usize,
-        picked: Vec<String>,
+        legend: Option<Legend>,
     ) -> Result<Self, SamplesError> {
         if times.len() != rows {
             return Err(SamplesError::Count { times: times.len(), rows });
@@ -103,7 +105,7 @@ impl Rows {
             times: order.iter().map(|&row| times[row]).collect(),
             cells: order.iter().flat_map(|&row| &cells[row * width..][..width]).copied().collect(),
             width,
-            picked,
+            legend,
         })
     }
 

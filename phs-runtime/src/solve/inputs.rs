@@ -27,7 +27,7 @@ impl<const N: usize> Samples<N> {
     /// # Errors
     /// If the two differ in length, a time is not finite, a value is infinite, or all are missing.
     pub fn new(times: &[f64], values: &[[f64; N]]) -> Result<Self, Error> {
-        Ok(Self::sorted(times, values, Vec::new())?)
+        Ok(Self::sorted(times, values, None)?)
     }
 }
 

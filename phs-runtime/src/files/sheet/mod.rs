@@ -19,6 +19,7 @@ use number::{Reading, looks_numeric};
 pub(super) use number::{is_missing, is_number};
 use split::Splitter;
 
+use super::names::bare;
 use super::text::Text;
 use super::{Names, content_error};
 use crate::solution::Error;
@@ -111,6 +112,19 @@ impl Sheet {
             let (name, names) = (quoted(name), listed(&names));
             self.error(format!("it needs one column {name}; its columns are {names}"))
         })
+    }
+
+    /// Puts the columns that have `names` first and in that order, if each name has one. Then gives
+    /// the name of every column.
+    pub fn arrange(&self, columns: &mut [usize], names: &[&str]) -> Vec<String> {
+        let header = Names::new(self.header().cells());
+        let named = names.iter().map(|name| header.find(name).filter(|_| !name.is_empty()));
+        if let Some(named) = named.collect::<Option<Vec<_>>>() {
+            columns.sort_by_key(|column| {
+                named.iter().position(|own| own == column).unwrap_or(usize::MAX)
+            });
+        }
+        columns.iter().map(|&column| bare(self.header().cell(column))).collect()
     }
 
     /// Whether a column has no number at all.

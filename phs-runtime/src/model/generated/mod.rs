@@ -9,7 +9,7 @@ pub use dual::Dual;
 pub use tape::{OtherSteps, Step, Tape};
 
 pub use super::description::*;
-pub use super::lookups::{Tabulated, misordered};
+pub use super::lookups::{Tabulated, misordered, misordered_samples};
 pub use super::piecewise::Lookup;
 pub use super::real::Real;
 pub use super::samples::IntoSamples;
