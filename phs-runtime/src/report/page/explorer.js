@@ -24,8 +24,11 @@ function addExplorer(key, quantities, first, trace) {
         // The reader's zoom and camera stay until the axes change.
         const layout = { uirevision: JSON.stringify([selects.map(select => select.value), equal.checked]), hovermode: "closest" };
         if (!traces.length) layout.title = { text: "These have no values in common here." };
+        // Plotly leaves no room beside a line, so one that runs along its bound would hide in the axis.
+        const [low, high] = extent(traces.flatMap(trace => trace.x));
+        if (!zaxis && low < high) xaxis.range = [low - 0.03 * (high - low), high + 0.03 * (high - low)];
         if (!zaxis) return [traces, { ...layout, xaxis, yaxis: equal.checked ? { ...yaxis, scaleanchor: "x" } : yaxis }];
-        const scene = { xaxis, yaxis, zaxis, aspectmode: equal.checked ? "data" : "cube", camera: { eye: { x: 1.5, y: -1.6, z: 0.9 } } };
+        const scene = { xaxis, yaxis, zaxis, aspectmode: equal.checked ? "data" : "cube", camera: { eye: { x: 1.4, y: -1.6, z: 0.5 }, center: { z: -0.25 } } };
         return [traces.map(flat => ({ ...flat, type: "scatter3d" })), { ...layout, scene, margin: { l: 0, r: 0, t: 22, b: 0 } }];
     }
 

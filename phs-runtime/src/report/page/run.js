@@ -120,7 +120,7 @@ const runLine = (run, number) => ({ name: plain(run.name, 28), legendgroup: `${n
 
 function errorAxis(values) {
     const [low, high] = extent([...values, runs[0].tolerance]).map(Math.log10);
-    return axis("", { type: "log", range: [low - 0.6, high + 0.6], hoverformat: ".2e" });
+    return axis("", { type: "log", range: [low - 0.6, high + 0.6], tickformat: ".0e", hoverformat: ".2e" });
 }
 
 function meshFigures() {
