@@ -209,3 +209,41 @@ fn a_failed_solve_is_drawn_too() {
     assert_eq!(tab.value("document.querySelector('.failed strong').innerText"), "infeasible");
     tab.assert_no_error_and_no_request();
 }
+
+phs::ocp! {
+    problem Decay {
+        data lab: phs::Samples<2> = phs::Samples::from_csv("lab.csv");
+        time t;
+        state x;
+        unknown rate;
+        der(x) = -rate * x;
+        [t, x].start == [0, 1];
+        minimize squares(x - lab[0]) + squares(x^2 - lab[1]);
+    }
+}
+
+#[test]
+fn a_fit_has_its_measurements_over_the_curves_and_its_standard_errors() {
+    let folder = Folder::new();
+    folder.write("lab.csv", "t,x,square\n2,0.14,0.02\n0.5,0.9,\n1,0.36,0.13\n");
+    let lab = phs::Samples::from_csv(folder.path("lab.csv")).unwrap();
+    let solution = Decay { lab }.solve().unwrap();
+    let mut tab = opened(&solution, &[]);
+    let mut measured = |figure| {
+        let traces = tab.traces(figure);
+        let trace = traces.iter().find(|trace| trace["name"] == "measured")?;
+        Some([numbers(&trace["x"]), numbers(&trace["y"])])
+    };
+    assert_eq!(measured("state x"), Some([vec![0.5, 1.0, 2.0], vec![0.9, 0.36, 0.14]]));
+    // The square has no name, and so no curve.
+    assert_eq!(measured("measured lab[1]"), Some([vec![1.0, 2.0], vec![0.13, 0.02]]));
+    assert_eq!(measured("costate x"), None);
+    let summary = tab.value("document.querySelector('.summary').innerText");
+    assert!(summary.as_str().unwrap().contains(" ± "), "{summary}");
+    tab.assert_no_error_and_no_request();
+
+    const GREEN: &str = "#00926B";
+    let plots = solution.plots();
+    let rings = plots.iter().map(|plot| (plot.name(), plot.svg().matches(GREEN).count()));
+    assert_eq!(rings.filter(|(_, count)| *count > 0).collect::<Vec<_>>(), [("state x", 3)]);
+}

@@ -2,7 +2,7 @@
 
 use super::layers;
 use crate::model::{Evaluator, Role, Target, constants_of};
-use crate::solution::{PhaseSolution, Solution};
+use crate::solution::{Measurements, PhaseSolution, Solution};
 use crate::trajectory::{Grid, Mesh, Place, Series};
 
 /// The points on a curve, unless that would leave fewer than two to an interval.
@@ -149,6 +149,14 @@ fn state_bounds(solution: &Solution, own_phase: usize) -> Vec<[f64; 2]> {
         }
     }
     bounds
+}
+
+/// In order of time.
+pub(super) fn measured(measurements: &Measurements) -> Vec<Point> {
+    let Measurements { times, values, .. } = measurements;
+    let mut points: Vec<_> = times.iter().copied().zip(values.iter().copied()).collect();
+    points.sort_by(|a, b| a.0.total_cmp(&b.0));
+    points
 }
 
 pub(super) fn span(phase: &PhaseSolution) -> [f64; 2] {

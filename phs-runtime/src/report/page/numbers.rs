@@ -3,10 +3,10 @@
 use serde_json::{Value, json};
 
 use crate::report::quantities::{
-    Kind, MOST_OF_A_KIND, Point, Quantity, drawn_error, error_steps, laid_over, resolution, span,
-    views,
+    Kind, MOST_OF_A_KIND, Point, Quantity, drawn_error, error_steps, laid_over, measured,
+    resolution, span, views,
 };
-use crate::solution::{PhaseSolution, Solution};
+use crate::solution::{Measurements, PhaseSolution, Solution};
 use crate::trajectory::{Arc, ControlMode};
 
 /// The most points of one list. A browser takes seconds to draw many more.
@@ -43,6 +43,9 @@ fn omissions(runs: &[(&str, &Solution)]) -> Vec<String> {
     if phases().any(|phase| 2 * phase.trajectory.grid.nodes() > MOST_POINTS) {
         omissions.push(format!("A curve is thinned to at most {MOST_POINTS} points in a phase."));
     }
+    if phases().flat_map(|phase| &phase.measurements).any(|own| own.times.len() > MOST_POINTS) {
+        omissions.push(format!("Measurements are thinned to {MOST_POINTS} in a phase."));
+    }
     omissions
 }
 
@@ -60,8 +63,13 @@ fn phase(solution: &Solution, index: usize) -> Value {
     let phase = &solution.phases[index];
     let kinds = Kind::ALL.map(|kind| (kind.word(), table(&kind.quantities(solution, index))));
     let errors: Vec<_> = error_steps(phase).collect();
+    let measurements = phase.measurements.iter().take(MOST_OF_A_KIND).map(|own| {
+        let (Measurements { name, quantity, .. }, points) = (own, measured(own));
+        json!({ "name": name, "quantity": quantity, "x": times(&points), "y": values(&points) })
+    });
     json!({
         "name": phase.name,
+        "measurements": measurements.collect::<Value>(),
         "span": span(phase),
         "kinds": kinds.into_iter().collect::<Value>(),
         "errors": { "x": times(&errors), "y": values(&errors) },

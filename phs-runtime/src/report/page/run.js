@@ -16,7 +16,7 @@ const MEASURABLE = ["state", "control", "output"];
 // The most measurements in one trace. Zooming in shows the rest.
 const MOST_MEASURED = 2000;
 
-const measurements = phases.flatMap(phase => phase.measurements ?? []);
+const measurements = phases.flatMap(phase => phase.measurements);
 const columns = (phase, kind) => phase.kinds[kind].columns;
 const everyPhase = runs.flatMap(run => run.phases);
 const namesOf = kind => [...new Set(everyPhase.flatMap(phase => columns(phase, kind).map(column => column.name)))];
@@ -71,7 +71,7 @@ function tracesOf(kind, names, index, run, number) {
 }
 
 function measuredTrace(series, color) {
-    const marker = { color, size: 5, symbol: "diamond", opacity: 0.7 };
+    const marker = { color, size: 7, symbol: "diamond", opacity: 0.75 };
     return { ...markers(joined(series), marker, MOST_MEASURED), hoverinfo: "x+y+name", meta: "curve" };
 }
 

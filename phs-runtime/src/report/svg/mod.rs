@@ -8,8 +8,8 @@ use chart::{BLUE, Chart, GREEN, GREY, Mark, ORANGE, PALE, RED};
 
 use super::Plot;
 use super::quantities::{
-    Kind, MOST_OF_A_KIND, Quantity, drawn_error, error_steps, extent, laid_over, resolution, span,
-    views,
+    Kind, MOST_OF_A_KIND, Quantity, drawn_error, error_steps, extent, laid_over, measured,
+    resolution, span, views,
 };
 use crate::solution::{PhaseSolution, Solution};
 use crate::trajectory::ArcKind;
@@ -60,8 +60,8 @@ impl Figures<'_> {
         for (index, phase) in self.solution.phases.iter().enumerate() {
             for quantity in kind.quantities(self.solution, index) {
                 match plots.iter().position(|(known, _)| *known == quantity.name) {
-                    Some(known) => plots[known].1.extend(marks(quantity, phase)),
-                    None => plots.push((quantity.name, marks(quantity, phase))),
+                    Some(known) => plots[known].1.extend(marks(kind, quantity, phase)),
+                    None => plots.push((quantity.name, marks(kind, quantity, phase))),
                 }
             }
         }
@@ -147,11 +147,16 @@ impl Figures<'_> {
     }
 }
 
-fn marks(quantity: Quantity<'_>, phase: &PhaseSolution) -> Vec<Mark> {
-    let Quantity { curve, nodes, flown, bounds, .. } = quantity;
+fn marks(kind: Kind, quantity: Quantity<'_>, phase: &PhaseSolution) -> Vec<Mark> {
+    let Quantity { name, curve, nodes, flown, bounds } = quantity;
+    let is_measurable = matches!(kind, Kind::State | Kind::Control | Kind::Output);
+    let measurements = phase.measurements.iter();
+    let measurements = measurements
+        .filter(|own| is_measurable && own.quantity.as_deref() == Some(name))
+        .map(|own| Mark::Rings(measured(own), GREEN));
     let levels = bounds.into_iter().filter(|bound| bound.is_finite());
     let own = [Mark::Line(curve, BLUE), Mark::Dots(flown, ORANGE), Mark::Rings(nodes, BLUE)];
-    levels.map(|level| Mark::Level(span(phase), level)).chain(own).collect()
+    levels.map(|level| Mark::Level(span(phase), level)).chain(own).chain(measurements).collect()
 }
 
 fn decades(error: f64) -> f64 {
