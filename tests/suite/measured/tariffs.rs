@@ -41,6 +41,15 @@ fn a_battery_matches_its_linear_program_over_a_day_and_a_week() {
 }
 
 #[test]
+fn a_long_horizon_takes_no_more_iterations() {
+    let iterations = |hours: usize| {
+        let store = HourlyStore { price: battery::prices(hours).unwrap(), hours: hours as f64 };
+        solved(&store, &builtin()).iterations()
+    };
+    assert!(iterations(1000) <= 2 * iterations(24));
+}
+
+#[test]
 fn the_battery_example_earns_less_the_dearer_its_reserve() {
     let earned = |fee: f64| solved(&battery::Battery { fee, ..Default::default() }, &builtin());
     let [cheap, usual, dear] = [1e-9, 3.0, 1e4].map(earned);

@@ -121,10 +121,12 @@ impl Scales {
                 .filter(|_| cost > 0.0)
                 .map_or(f64::INFINITY, |place| (cost / probe.hessian[place]).sqrt())
         };
-        // A bound far beyond what the dynamics suggest is a stand-in for infinity.
+        // A bound far beyond what the dynamics suggest is a stand-in for infinity. Where there are set
+        // times, a state may go up and down between each two.
+        let far = STAND_IN * setup.schedules[index].least_intervals() as f64;
         let bounded = |variable: usize, inferred: f64| match size(setup.limits[variable].bounds) {
             0.0 => inferred,
-            bound if variable >= first + states && bound < STAND_IN * inferred => bound,
+            bound if variable >= first + states && bound < far * inferred => bound,
             bound if setup.limits[variable].bounds.iter().all(|b| b.is_finite()) => {
                 bound.min(inferred)
             }
