@@ -6,37 +6,18 @@ use phs::model::Model;
 use phs::{Error, Options, Samples, Solution, Solver};
 
 #[allow(dead_code)]
-#[path = "../examples/battery.rs"]
-mod battery;
-#[allow(dead_code)]
 #[path = "../examples/fit.rs"]
 mod fit;
 #[allow(dead_code)]
 #[path = "../tests/suite/random.rs"]
 mod random;
+#[path = "../tests/suite/measured/stores.rs"]
+mod stores;
+
+use stores::{HourlyStore, Store, battery};
 
 /// Each case is solved again for at least so long, and its best time counts.
 const SECONDS: f64 = 2.0;
-
-macro_rules! store {
-    ($name:ident $($steps:tt)*) => {
-        phs::ocp! {
-            problem $name {
-                data price: phs::Table<1> = battery::prices(24), hours = 24;
-                time t; state stored; control charge, discharge;
-                $($steps)*
-                der(stored) = 0.92 * charge - discharge / 0.92;
-                0 <= [charge, discharge] <= 2.5;
-                0 <= stored <= 10;
-                [t.start, t.end] == [0, hours];
-                [stored.start, stored.end] == 5;
-                minimize integral(price.held(t) * (charge - discharge));
-            }
-        }
-    };
-}
-store!(Store);
-store!(HourlyStore steps [charge, discharge] = hours;);
 
 phs::ocp! {
     /// The heat equation, from Bocop's examples.

@@ -3,6 +3,7 @@
 mod fits;
 mod samples;
 mod softened;
+mod stores;
 mod tariffs;
 mod times;
 
