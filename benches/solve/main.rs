@@ -3,7 +3,7 @@
 //! `nlp PROBLEM INTERVALS POINTS THREADS` times one NLP, transcription and set-up included.
 //! `once PROBLEM INTERVALS POINTS` solves it just once, for its memory to be measured.
 //! `job PROBLEM` times a whole adaptive solve on one thread.
-//! `loop` times the quadrotor's control loop, each step warm and cold.
+//! `loop` times the quadrotor's control loop: by `step`, by `solve`, and cold.
 #![allow(dead_code, reason = "each example brings its own `main`")]
 
 #[path = "../../examples/aircraft.rs"]

@@ -40,3 +40,10 @@ fn rates(state: [f64; 12], [front, left, rear, right]: [f64; 4]) -> [f64; 12] {
         0.02 * (front - left + rear - right) / 0.018,
     ]
 }
+
+/// What the controller's objective charges for a second.
+pub fn cost_rate(state: [f64; 12], thrust: [f64; 4], target: [f64; 3]) -> f64 {
+    let off = |i: usize| state[i] - target.get(i).unwrap_or(&0.0);
+    let of_state: f64 = (0..12).map(|i| [10.0, 1.0, 5.0, 0.1][i / 3] * off(i).powi(2)).sum();
+    of_state + thrust.iter().map(|thrust| 0.5 * (thrust - 9.80665 / 4.0).powi(2)).sum::<f64>()
+}

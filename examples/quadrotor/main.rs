@@ -1,33 +1,34 @@
-//! Model-predictive control of a quadrotor: every step solves the problem again from the measured
-//! state, and applies the start of the answer.
+//! Model-predictive control of a quadrotor: every sample improves the plan by one real-time step
+//! from the measured state, and applies its first control.
 
 mod flight;
 mod problem;
 
 use std::time::Instant;
 
-use flight::{STEP, fly, target_at};
+use flight::{STEP, cost_rate, fly, target_at};
 use problem::Quadrotor;
 
 fn main() -> Result<(), phs::Error> {
-    let options = phs::Options::default().nlp_tolerance(1e-6);
+    let options = phs::Options::default().sample_time(STEP);
     let mut controller = phs::Prepared::new(Quadrotor::default(), &options)?;
-    controller.set_max_iterations(20);
-    let mut state = controller.problem().start;
+    let (mut state, mut cost) = (controller.problem().start, 0.0);
 
-    println!("    t        x        y        z  status     iterations  microseconds");
+    println!("    t        x        y        z         cost  microseconds");
     for step in 0..400 {
         let time = f64::from(step) * STEP;
-        controller.problem_mut().start = state;
-        controller.problem_mut().target = target_at(time);
+        let target = target_at(time);
+        *controller.problem_mut() = Quadrotor { start: state, target };
         let clock = Instant::now();
-        let status = controller.solve()?;
-        let (spent, iterations) = (clock.elapsed().as_micros(), controller.iterations());
+        controller.step()?;
+        let (thrust, spent) = (controller.control(0.0).thrust, clock.elapsed().as_micros());
         if step % 20 == 0 {
             let [x, y, z, ..] = state;
-            println!("{time:5.2} {x:8.3} {y:8.3} {z:8.3}  {status:10} {iterations:10} {spent:13}");
+            println!("{time:5.2} {x:8.3} {y:8.3} {z:8.3} {cost:12.2} {spent:13}");
         }
-        state = fly(state, controller.control(0.5 * STEP).thrust);
+        let next = fly(state, thrust);
+        cost += 0.5 * STEP * (cost_rate(state, thrust, target) + cost_rate(next, thrust, target));
+        state = next;
     }
     Ok(())
 }

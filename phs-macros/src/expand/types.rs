@@ -115,6 +115,7 @@ impl<'a> Types<'a> {
         let (library, name, solution) =
             (self.library, self.problem.name.ident(), self.named("Solution"));
         let [state, control] = self.phase_records(0).map(|record| record.name);
+        let unknowns = self.named("Unknowns");
         let from_fn = self.records().into_iter().map(|record| from_fn(&record));
         let accessors = self.accessors();
         let result = quote!(::core::result::Result<#solution, #library::Error>);
@@ -123,6 +124,7 @@ impl<'a> Types<'a> {
             impl #library::Problem for #name {
                 type State = #state;
                 type Control = #control;
+                type Unknowns = #unknowns;
             }
             impl #name {
                 /// Solves the problem with the default options.

@@ -8,4 +8,6 @@ pub trait Problem: Model + Clone {
     type State: Fields;
     /// The struct of its controls; the first phase's where there are several.
     type Control: Fields;
+    /// The struct of its unknowns.
+    type Unknowns: Fields;
 }

@@ -1,6 +1,7 @@
 //! From a problem and its options to a solution.
 
 mod adapt;
+mod control;
 mod inputs;
 mod off_grid;
 mod options;

@@ -40,6 +40,7 @@ pub struct Options {
     pub(crate) max_iterations: usize,
     pub(crate) max_points: usize,
     pub(crate) time_limit: Option<Duration>,
+    pub(crate) sample_time: Option<f64>,
     pub(crate) threads: Option<usize>,
     pub(crate) guess: Guess,
     pub(crate) callback: Option<Callback>,
@@ -67,6 +68,7 @@ impl Default for Options {
             max_iterations: 1000,
             max_points: 200_000,
             time_limit: None,
+            sample_time: None,
             threads: None,
             guess: Guess::default(),
             callback: None,
@@ -120,6 +122,10 @@ impl Options {
         max_points: usize;
         /// The longest that the solve may take. Default: no limit.
         time_limit: Duration;
+        /// The time between two samples of a control loop, in the problem's unit. The control of a
+        /// [`Prepared`](crate::Prepared) is then constant over the first sample. Other solves
+        /// ignore it. Default: none.
+        sample_time: f64;
         /// The threads that a large problem is spread over; results do not depend on it.
         /// Default: one per core.
         threads: usize;
@@ -177,6 +183,7 @@ impl Options {
             ("NLP tolerance", self.nlp_tolerance.unwrap_or(1.0)),
             ("curvature ratio", self.curvature_ratio),
             ("decay rate", self.decay_rate),
+            ("sample time", self.sample_time.unwrap_or(1.0)),
         ];
         if let Some((name, value)) = positive.iter().find(|(_, v)| !(v.is_finite() && *v > 0.0)) {
             return Err(Error::input(format!("the {name} must be a positive number, not {value}")));

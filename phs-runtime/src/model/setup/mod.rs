@@ -20,6 +20,7 @@ use numbering::{ENDS, Numbering};
 const SAME_NUMBER: f64 = 8.0 * f64::EPSILON;
 
 /// The vectors are by [`Numbering`].
+#[derive(Clone)]
 pub(crate) struct Setup {
     pub description: &'static Description,
     pub numbering: Numbering,
@@ -31,12 +32,23 @@ pub(crate) struct Setup {
     pub schedules: Vec<Schedule>,
     /// How often their anchors have been found.
     pub revision: usize,
-    data: Vec<f64>,
+    pub data: Vec<f64>,
     values: Vec<f64>,
+    /// Whether a fixed first state is a measurement, which may lie outside the state's bounds.
+    start_is_measured: bool,
 }
 
 impl Setup {
     pub fn new(model: &dyn Model) -> Result<Self, SetupError> {
+        Self::build(model, false)
+    }
+
+    /// For a control loop, where a fixed first state need not be within that state's bounds.
+    pub fn for_loop(model: &dyn Model) -> Result<Self, SetupError> {
+        Self::build(model, true)
+    }
+
+    fn build(model: &dyn Model, start_is_measured: bool) -> Result<Self, SetupError> {
         let description = model.description();
         let numbering = Numbering::new(description);
         let count = numbering.count();
@@ -51,6 +63,7 @@ impl Setup {
             revision: 0,
             data: data_of(model),
             values: vec![0.0; description.settings.len()],
+            start_is_measured,
         };
         setup.refresh(model)?;
         Ok(setup)
@@ -73,10 +86,11 @@ impl Setup {
         for (phase, p) in self.description.phases.iter().enumerate() {
             for index in 0..p.states.len() {
                 let along = self.limits[self.numbering.of(Target::State { phase, index })];
-                self.numbering
-                    .state_ends(phase, index)
-                    .iter()
-                    .for_each(|&end| self.limits[end].tighten(&along));
+                let [start, end] = self.numbering.state_ends(phase, index);
+                if !(self.start_is_measured && phase == 0 && self.limits[start].fixed().is_some()) {
+                    self.limits[start].tighten(&along);
+                }
+                self.limits[end].tighten(&along);
             }
         }
         (0..self.limits.len()).try_for_each(|index| self.check_limit(index))?;

@@ -6,6 +6,7 @@ use crate::model::{Description, End, Slot, Target};
 ///
 /// A phase has its states, controls and path constraints, then its slots. Unknowns and boundary
 /// constraints follow the phases.
+#[derive(Clone)]
 pub(crate) struct Numbering {
     description: &'static Description,
     /// Where each phase starts, then where the unknowns do.

@@ -95,6 +95,20 @@ impl Setup {
         !self.schedules.iter().all(Schedule::is_empty)
     }
 
+    /// Takes over the set times that another has found, so that a refresh finds them again only if
+    /// they have moved since.
+    pub fn take_schedules(&mut self, other: &Self) {
+        self.revision = other.revision;
+        for (own, other) in self.schedules.iter_mut().zip(&other.schedules) {
+            own.instants.clone_from(&other.instants);
+            own.steps.clone_from(&other.steps);
+            own.samples.clone_from(&other.samples);
+            own.anchors.clone_from(&other.anchors);
+            own.blurred.clone_from(&other.blurred);
+            own.planned_for = other.planned_for;
+        }
+    }
+
     /// Bounds the ends of a phase so that it covers its instants and its samples.
     pub(super) fn cover(&mut self, model: &dyn Model, phase: usize) -> Result<(), SetupError> {
         let (p, schedule) = (&self.description.phases[phase], &mut self.schedules[phase]);

@@ -6,18 +6,18 @@
 
 use std::array::from_fn;
 
-pub(super) const WIDTH: usize = 8;
+pub(crate) const WIDTH: usize = 8;
 
 #[derive(Clone, Copy, Debug, Default)]
 #[repr(C, align(64))]
-pub(super) struct Lanes(pub [f64; WIDTH]);
+pub(crate) struct Lanes(pub [f64; WIDTH]);
 
 impl Lanes {
     pub const ZERO: Self = Self([0.0; WIDTH]);
 }
 
 /// [`Lanes`] in registers. Only [`dispatch`] names the types that need special instructions.
-pub(super) trait Vector: Copy {
+pub(crate) trait Vector: Copy {
     fn load(lanes: &Lanes) -> Self;
     fn lanes(self) -> Lanes;
     fn splat(value: f64) -> Self;
@@ -37,13 +37,13 @@ pub(super) trait Vector: Copy {
 }
 
 /// Work that is written once for every kind of [`Vector`].
-pub(super) trait Kernel {
+pub(crate) trait Kernel {
     type Output;
     /// Must be `#[inline(always)]`, as must all that it calls with vectors.
     fn run<V: Vector>(self) -> Self::Output;
 }
 
-pub(super) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
+pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     #[cfg(target_arch = "x86_64")]
     if x86::has_avx512() {
         // SAFETY: the processor has the instructions.
@@ -284,13 +284,13 @@ mod x86 {
 
 /// The numbers of a run of groups.
 #[inline(always)]
-pub(super) fn flat(groups: &[Lanes]) -> &[f64] {
+pub(crate) fn flat(groups: &[Lanes]) -> &[f64] {
     // SAFETY: `Lanes` is `WIDTH` numbers with no padding.
     unsafe { std::slice::from_raw_parts(groups.as_ptr().cast(), WIDTH * groups.len()) }
 }
 
 #[inline(always)]
-pub(super) fn flat_mut(groups: &mut [Lanes]) -> &mut [f64] {
+pub(crate) fn flat_mut(groups: &mut [Lanes]) -> &mut [f64] {
     // SAFETY: as in `flat`.
     unsafe { std::slice::from_raw_parts_mut(groups.as_mut_ptr().cast(), WIDTH * groups.len()) }
 }
@@ -298,7 +298,7 @@ pub(super) fn flat_mut(groups: &mut [Lanes]) -> &mut [f64] {
 /// Asks for the group so many places from `group`. The factors of a large mesh do not fit in
 /// cache, and the processor's own prefetching stops at every page.
 #[inline(always)]
-pub(super) fn prefetch(group: &Lanes, ahead: isize) {
+pub(crate) fn prefetch(group: &Lanes, ahead: isize) {
     let address = std::ptr::from_ref(group).wrapping_offset(ahead);
     #[cfg(target_arch = "x86_64")]
     // SAFETY: a prefetch is only a hint, and may name any address.
@@ -309,11 +309,11 @@ pub(super) fn prefetch(group: &Lanes, ahead: isize) {
 }
 
 /// How many groups ahead to prefetch.
-pub(super) const AHEAD: isize = 96;
+pub(crate) const AHEAD: isize = 96;
 
 /// The positions of the set bits.
 #[inline(always)]
-pub(super) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
+pub(crate) fn bits(mut mask: u64) -> impl Iterator<Item = usize> {
     std::iter::from_fn(move || {
         (mask != 0).then(|| {
             let bit = mask.trailing_zeros() as usize;

@@ -8,7 +8,7 @@
 mod analysis;
 mod chain;
 mod dense;
-mod lanes;
+pub(crate) mod lanes;
 mod ordering;
 mod solve;
 #[cfg(test)]

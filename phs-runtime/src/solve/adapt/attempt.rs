@@ -94,7 +94,7 @@ pub(super) fn begin<'a>(
     Ok((job, attempt))
 }
 
-fn first_meshes(setup: &Setup, parts: &Parts<'_>) -> Result<Vec<Mesh>, Error> {
+pub(in crate::solve) fn first_meshes(setup: &Setup, parts: &Parts<'_>) -> Result<Vec<Mesh>, Error> {
     let (phases, order) = (setup.description.phases.len(), parts.points.least);
     let points = match parts.meshes {
         [] => phases * parts.intervals * order,

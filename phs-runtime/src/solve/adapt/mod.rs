@@ -19,6 +19,7 @@ use crate::model::{Model, Setup};
 use crate::nlp::Status;
 use crate::solution::{Error, Solution};
 use attempt::Attempt;
+pub(super) use attempt::first_meshes;
 use check::Checked;
 use ending::Ending;
 use job::Job;
