@@ -57,10 +57,8 @@ impl Splitter {
         if self.reader.line() as usize > MAX_LINES {
             return Err(format!("it has more than the limit of {MAX_LINES} lines"));
         }
-        if self.fields > MAX_FIELDS && self.separator != b' ' {
-            return Err(format!(
-                "it has more than the limit of {MAX_FIELDS} cells, empty ones included"
-            ));
+        if self.fields > MAX_FIELDS {
+            return Err(format!("it has more than the limit of {MAX_FIELDS} separators"));
         }
         while is_end || !input.is_empty() {
             let line = *self.line.get_or_insert(self.reader.line() as usize);
