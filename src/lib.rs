@@ -7,13 +7,6 @@
 pub use phs_macros::ocp as expand_ocp;
 pub use phs_runtime::*;
 
-/// The manual's examples are tests.
-#[cfg(doctest)]
-mod manual {
-    #[doc = include_str!("../docs/control-loops.md")]
-    mod control_loops {}
-}
-
 /// Declares an optimal control problem.
 ///
 #[doc = include_str!("../docs/language.md")]

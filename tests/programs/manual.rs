@@ -99,15 +99,11 @@ fn try_program(page: &Page, program: &Block, library: &Path) -> Result<(), Strin
 #[test]
 fn every_program_compiles_and_runs_as_pasted() {
     let (pages, library) = (pages(), library());
-    // Rustdoc runs those that the library includes.
-    let included = fs::read_to_string(Path::new(ROOT).join("src/lib.rs")).unwrap();
-    let name = |page: &Page| page.path.file_name().unwrap().to_str().unwrap().to_owned();
-    let pages: Vec<_> = pages.iter().filter(|page| !included.contains(&name(page))).collect();
     let blocks = pages.iter().flat_map(|page| page.blocks.iter().map(move |block| (page, block)));
     // A block that names no language is Rust to rustdoc.
     let is_rust = |info: &str| info.is_empty() || info.starts_with("rust");
     let programs: Vec<_> = blocks.filter(|(_, block)| is_rust(&block.info)).collect();
-    assert!(programs.len() >= 8, "only {} were found", programs.len());
+    assert!(programs.len() >= 15, "only {} were found", programs.len());
     let faults = programs.par_iter().map(|(page, block)| try_program(page, block, &library));
     let faults: Vec<_> = faults.filter_map(Result::err).collect();
     assert!(faults.is_empty(), "{}", faults.join("\n"));
