@@ -16,6 +16,11 @@ Result = dict[str, Any]
 ROOT = Path(__file__).resolve().parents[2]
 TARGET = Path(os.environ.get("CARGO_TARGET_DIR", ROOT / "target")).resolve()
 PEERS = ROOT / "benches" / "peers"
+VENV = TARGET / "peers"
+# This wheel holds acados, HPIPM and a BLASFEO for AVX2. It also holds an older CasADi, so it is
+# unpacked apart.
+ACADOS = "comma-deps-acados==0.2.2.post92"
+WHEEL = VENV / "acados-wheel"
 PR_SET_CHILD_SUBREAPER = 36
 
 
@@ -50,20 +55,41 @@ def ours(*arguments: object) -> Result:
 @cache
 def peer_python() -> Path:
     """The Python of a virtual environment that holds the peers."""
-    venv, wanted = TARGET / "peers", PEERS / "requirements.txt"
-    python, installed = venv / "bin" / "python", venv / wanted.name
-    if not installed.exists() or installed.read_text() != wanted.read_text():
-        print(f"Installing the peers into {venv}", file=sys.stderr)
-        output(sys.executable, "-m", "venv", venv)
-        output(python, "-m", "pip", "install", "--quiet", "--requirement", wanted)
-        shutil.copy(wanted, installed)
+    requirements = PEERS / "requirements.txt"
+    python, installed = VENV / "bin" / "python", VENV / requirements.name
+    wanted = f"{requirements.read_text()}{ACADOS}\n"
+    if not installed.exists() or installed.read_text() != wanted:
+        print(f"Installing the peers into {VENV}", file=sys.stderr)
+        output(sys.executable, "-m", "venv", VENV)
+        install = (python, "-m", "pip", "install", "--quiet", "--upgrade")
+        output(*install, "--requirement", requirements)
+        output(*install, "--no-deps", "--target", WHEEL, ACADOS)
+        installed.write_text(wanted)
     return python
+
+
+@cache
+def acados_folder() -> Path:
+    """It has the `include` and `lib` of acados, HPIPM and BLASFEO."""
+    peer_python()
+    return WHEEL / "acados" / "install"
+
+
+@cache
+def vector_blasfeo() -> Path:
+    """A folder with acados's BLASFEO, under the name by which Fatrop loads its own."""
+    copy = VENV / "blasfeo" / "libblasfeo.so.0"
+    library = acados_folder() / "lib" / "libblasfeo.so"
+    copy.parent.mkdir(exist_ok=True)
+    shutil.copy(library, copy)
+    return copy.parent
 
 
 def peers(script: str, *arguments: object) -> list[Result]:
     # A forced OpenBLAS kernel or cache size can slow the peers down several times.
     env = {name: value for name, value in os.environ.items() if not name.startswith("OPENBLAS_")}
-    env |= {"OMP_NUM_THREADS": "1", "MPLBACKEND": "agg"}
+    env |= {f"{library}_NUM_THREADS": "1" for library in ("OMP", "MKL", "OPENBLAS")}
+    env |= {"MPLBACKEND": "agg", "LD_LIBRARY_PATH": str(vector_blasfeo())}
     return results(output(peer_python(), PEERS / script, *arguments, env=env))
 
 

@@ -1,6 +1,6 @@
 //! Times one case and prints a line of JSON. `benches/run` calls it for each of its figures.
 //!
-//! `nlp PROBLEM INTERVALS POINTS THREADS` times one NLP, transcription and set-up included.
+//! `nlp PROBLEM INTERVALS POINTS THREADS` times one NLP, with its first point, scales and set-up.
 //! `once PROBLEM INTERVALS POINTS` solves it just once, for its memory to be measured.
 //! `job PROBLEM` times a whole adaptive solve on one thread.
 //! `loop` times the quadrotor's control loop: by `step`, by `solve`, and cold.
@@ -20,9 +20,11 @@ mod quadrotor;
 mod robot_arm;
 
 use std::error::Error;
+use std::ops::ControlFlow;
+use std::sync::mpsc;
 use std::time::{Duration, Instant};
 
-use phs::{Options, Solution, Solver, Status};
+use phs::{Options, Progress, Solution, Solver, Status};
 
 const LEAST_RUNS: usize = 3;
 const TIME_PER_CASE: Duration = Duration::from_millis(700);
@@ -34,7 +36,10 @@ fn main() -> Outcome<()> {
     match arguments.iter().map(String::as_str).collect::<Vec<_>>()[..] {
         ["nlp", problem, intervals, points, threads] => {
             let options = nlp_options(intervals.parse()?, points.parse()?, threads.parse()?);
-            report(problem, || solve_nlp(problem, &options))
+            report(problem, || {
+                let (seconds, solution) = solve_nlp(problem, &options)?;
+                Ok((seconds + seconds_before_nlp(problem, &options)?, solution))
+            })
         }
         ["job", problem] => job(problem),
         ["once", problem, intervals, points] => {
@@ -71,6 +76,22 @@ fn solve_nlp(problem: &str, options: &Options) -> Outcome<(f64, Solution)> {
         Err(error) => return Err(error.into()),
     };
     Ok((solution.history()[0].nlp_seconds, solution))
+}
+
+/// What `nlp_seconds` leaves out before the NLP is done: reading the problem, the first point and
+/// the scales. A cancelled NLP is announced at once, with no check by simulation.
+fn seconds_before_nlp(problem: &str, options: &Options) -> Outcome<f64> {
+    let (sender, receiver) = mpsc::sync_channel(1);
+    let options = options.clone().on_progress(move |progress| {
+        if let Progress::Mesh(record) = progress {
+            sender.try_send((Instant::now(), record.nlp_seconds)).ok();
+        }
+        ControlFlow::Break(())
+    });
+    let start = Instant::now();
+    drop(solve(problem, &options)?);
+    let (end, nlp_seconds) = receiver.try_recv()?;
+    Ok((end - start).as_secs_f64() - nlp_seconds)
 }
 
 fn job(problem: &str) -> Outcome<()> {
