@@ -253,8 +253,10 @@ phs::ocp! {
 #[test]
 fn a_failure_names_an_earlier_mesh_that_came_nearer() {
     let problem = JustReachable::default();
-    let words = ["came nearer, with an objective of 3.142"];
-    assert_fails(&problem, &builtin(), Status::Stalled, &words);
+    // Rounding decides whether the last NLP stalls or runs out of iterations.
+    let failed = ended(&problem, &builtin());
+    assert!(matches!(failed.status(), Status::Stalled | Status::Limit), "{failed}");
+    assert!(failed.message().contains("came nearer, with an objective of 3.142"), "{failed}");
     let loose = solved(&problem, &builtin().tolerance(1e-4));
     assert!((loose.objective() - std::f64::consts::PI).abs() < 4e-4, "{loose}");
 

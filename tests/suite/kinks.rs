@@ -65,9 +65,12 @@ fn a_norm_of_controls_rests_at_zero() {
     restated(&Squared::default(), least_fuel(1.0));
     restated(&Tank::default(), 1.0 - least_fuel(1.0) / 10.0);
     restated(&Budget::default(), 6.0);
-    restated(&Boxed::default(), least_fuel(1.0));
-    // With the corner of the box off the line of flight, one side alone holds.
+    // With the corner of the box off the line of flight, one side alone holds. The box holds a
+    // smaller one whose corner is on that line, and lies within the circle through its own corners.
     let boxed = solved(&Boxed { most: 2.0 }, &builtin());
+    flyable::check(&Boxed { most: 2.0 }, &boxed, 1e-6);
+    let between = least_fuel(0.6_f64.hypot(1.6))..least_fuel(1.0);
+    assert!(is_restated(&boxed) && between.contains(&boxed.objective()), "{boxed}");
     assert!(boxed.phases()[0].arcs()[0].controls().contains(&ControlMode::Upper));
 }
 

@@ -9,6 +9,8 @@ mod file_fuzz;
 mod flyable;
 mod guesses;
 mod hard;
+#[cfg(feature = "ipopt")]
+mod ipopt;
 mod junk;
 mod kinks;
 mod language;

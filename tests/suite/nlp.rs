@@ -67,7 +67,7 @@ fn the_nlp_s_derivatives_agree_with_differences() {
 }
 
 /// Counts the points at which a model's values and derivatives are evaluated.
-struct Counted(Box<dyn Model>, Arc<[AtomicUsize; 2]>);
+pub struct Counted(pub Box<dyn Model>, pub Arc<[AtomicUsize; 2]>);
 
 impl Model for Counted {
     fn description(&self) -> &'static Description {
@@ -115,7 +115,7 @@ impl Model for Counted {
     }
 }
 
-/// These models are polynomials, and the factorisation rounds alike on every processor.
+/// These models are polynomials, and the factorisation rounds alike on every processor that fuses.
 #[test]
 fn the_work_that_a_solve_takes_is_pinned() {
     let models: [&dyn Model; 4] = [

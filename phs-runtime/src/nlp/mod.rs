@@ -174,6 +174,17 @@ pub(crate) struct Work {
     pub ended_regularised: bool,
     /// Whether it was cut short by [`Settings::largest_multiplier`].
     pub met_large_multiplier: bool,
+    pub refusal: Option<Refusal>,
+}
+
+/// Why IPOPT has given up, where its progress is not the reason.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[cfg_attr(not(feature = "ipopt"), expect(dead_code, reason = "only IPOPT refuses"))]
+pub(crate) enum Refusal {
+    Invalid,
+    TooFewVariables,
+    OutOfMemory,
+    Internal,
 }
 
 /// Called before each iteration with its number; a status stops the solve.

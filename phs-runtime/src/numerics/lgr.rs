@@ -5,6 +5,8 @@ use std::sync::OnceLock;
 
 /// The most collocation points that one interval may have.
 pub(crate) const MAX_ORDER: usize = 64;
+/// Few intervals have more nodes.
+const USUAL_NODES: usize = 16;
 /// A Newton step this short has found its root.
 const ROUNDING: f64 = 1e-15;
 
@@ -27,9 +29,15 @@ impl Basis {
 
     /// Each Lagrange polynomial at `s`, which may lie outside [-1, 1].
     pub fn at<'a>(&self, s: f64, buffer: &'a mut [f64; MAX_ORDER + 2]) -> &'a [f64] {
-        // Products from the left and the right give the first barycentric form with no division,
-        // which is exact at the nodes and stable when extrapolating.
         let values = &mut buffer[..self.nodes.len()];
+        self.write(s, values);
+        values
+    }
+
+    /// Products from the left and the right give the first barycentric form with no division,
+    /// which is exact at the nodes and stable when extrapolating.
+    #[inline(always)]
+    fn write(&self, s: f64, values: &mut [f64]) {
         let mut product = 1.0;
         for ((value, node), weight) in values.iter_mut().zip(&self.nodes).zip(&self.weights) {
             *value = product * weight;
@@ -40,19 +48,25 @@ impl Basis {
             *value *= product;
             product *= s - node;
         }
-        values
     }
 
     /// Interpolates `rows`, which holds `out.len()` values per node.
     pub fn interpolate(&self, s: f64, rows: &[f64], out: &mut [f64]) {
-        let mut buffer = [0.0; MAX_ORDER + 2];
-        let basis = self.at(s, &mut buffer);
+        // Clearing the long buffer would take as long as all the rest.
+        let (mut short, mut long, count) = ([0.0; USUAL_NODES], None, self.nodes.len());
+        let basis = match short.get_mut(..count) {
+            Some(basis) => basis,
+            None => &mut long.insert([0.0; MAX_ORDER + 2])[..count],
+        };
+        self.write(s, basis);
         let width = out.len();
         for (i, out) in out.iter_mut().enumerate() {
             // Differences from the first node keep a constant exactly constant.
-            let first = rows[i];
-            let change = basis.iter().enumerate().map(|(j, b)| b * (rows[j * width + i] - first));
-            *out = first + change.sum::<f64>();
+            let (first, mut change) = (rows[i], 0.0);
+            for (j, weight) in basis.iter().enumerate().skip(1) {
+                change += weight * (rows[j * width + i] - first);
+            }
+            *out = first + change;
         }
     }
 

@@ -205,7 +205,12 @@ impl<'a> Parts<'a> {
             threads: options.threads,
             max_refinements,
             max_points: options.max_points,
-            watch: Watch { started, limit: options.time_limit, callback: options.callback.clone() },
+            watch: Watch {
+                started,
+                limit: options.time_limit,
+                callback: options.callback.clone(),
+                excused: Default::default(),
+            },
             safeguards: recipe.safeguards,
         })
     }

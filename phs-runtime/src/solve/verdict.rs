@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use crate::estimate::Choice;
 use crate::model::Excursion;
-use crate::nlp::Status;
+use crate::nlp::{Refusal, Status};
 use crate::transcription::{Moment, NoCovariance, NotFinite, Runaway, Violation};
 
 #[derive(Clone, Debug)]
@@ -53,6 +53,7 @@ pub(super) enum Cause {
         has_kinks: bool,
         broken: Vec<Violation>,
     },
+    Refused(Refusal),
     Iterations {
         limit: usize,
         broken: Vec<Violation>,
@@ -144,6 +145,7 @@ impl Cause {
             | Self::Unproven
             | Self::Unconfirmed(_)
             | Self::RunsOff { .. }
+            | Self::Refused(_)
             | Self::NoProgress { .. } => Status::Stalled,
         }
     }

@@ -2,6 +2,7 @@
 
 use std::ops::ControlFlow;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::{Duration, Instant};
 
 use super::verdict::{Interruption, Note};
@@ -32,12 +33,22 @@ pub(super) struct Watch {
     pub started: Instant,
     pub limit: Option<Duration>,
     pub callback: Option<Callback>,
+    /// The nanoseconds spent waiting for other solves, which do not count against the limit.
+    pub excused: Arc<AtomicU64>,
 }
 
 impl Watch {
     /// The time limit, if it has passed.
     pub fn timed_out(&self) -> Option<Interruption> {
-        self.limit.filter(|&limit| self.started.elapsed() >= limit).map(Interruption::TimeLimit)
+        let excused = Duration::from_nanos(self.excused.load(Relaxed));
+        let has_passed =
+            |&limit: &Duration| self.started.elapsed().saturating_sub(excused) >= limit;
+        self.limit.filter(has_passed).map(Interruption::TimeLimit)
+    }
+
+    #[cfg(any(test, feature = "ipopt"))]
+    pub fn excuse(&self, wait: Duration) {
+        self.excused.fetch_add(wait.as_nanos() as u64, Relaxed);
     }
 
     /// Tells the callback, and says why the solve has to stop, if it does.
@@ -51,5 +62,20 @@ impl Watch {
     /// A wish to stop is heard again at the next iteration.
     pub fn tell(&self, note: &Note) {
         self.report(Progress::Note(&note.to_string()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn waiting_for_another_solve_does_not_count_against_the_limit() {
+        let (started, limit) = (Instant::now(), Duration::from_millis(1));
+        let watch = Watch { started, limit: Some(limit), callback: None, excused: Arc::default() };
+        std::thread::sleep(limit);
+        assert!(watch.timed_out().is_some());
+        watch.clone().excuse(Duration::from_secs(3600));
+        assert!(watch.timed_out().is_none());
     }
 }

@@ -5,6 +5,7 @@ use std::fmt::{self, Display, Formatter};
 use super::verdict::{Cause, Interruption, Nearer, Note, Stop, Verdict, Worst};
 use crate::estimate::Choice;
 use crate::model::Excursion;
+use crate::nlp::Refusal;
 use crate::solution::text::short;
 use crate::solution::text::{counted, listed};
 use crate::transcription::{
@@ -69,12 +70,30 @@ impl Display for Cause {
                 let hint = if *has_kinks { ", perhaps where the model is not smooth" } else { "" };
                 format!("the NLP solver makes no progress{hint}; {}", violations(broken))
             }
+            Self::Refused(refusal) => refusal.to_string(),
             Self::Iterations { limit, broken } => format!(
                 "the NLP did not converge within the limit of {limit} iterations; {}",
                 violations(broken)
             ),
         };
         f.write_str(&text)
+    }
+}
+
+impl Display for Refusal {
+    fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Invalid => "IPOPT refuses the problem or its options. Try the built-in solver",
+            Self::TooFewVariables => {
+                "IPOPT has too few degrees of freedom: there are more equations than free \
+                 variables. Remove a condition that follows from the others, or try the built-in \
+                 solver"
+            }
+            Self::OutOfMemory => {
+                "IPOPT ran out of memory. Try fewer points, or the built-in solver"
+            }
+            Self::Internal => "IPOPT stopped with an error of its own. Try the built-in solver",
+        })
     }
 }
 

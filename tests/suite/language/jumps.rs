@@ -99,7 +99,7 @@ macro_rules! burns {
                 der(v) = solve([[2, 1], [1, 1]], [2 * a[0] + a[1], a[0] + a[1]]);
                 thrust() <= 1;
                 [t.start, t.end] == [0, 5]; concat(p, v).start == 0; concat(p, v).end == [3, 4, 0, 0];
-                minimize integral(thrust() + 0.02 * floor(t / 2.5));
+                minimize integral(thrust() + 0.02 * floor(t / 4.5));
             }
         }
     )*};
@@ -114,7 +114,7 @@ burns! {
 fn hypot_is_restated_as_a_norm_is() {
     for model in [&ByFunction::default() as &dyn Model, &ByMethod::default()] {
         let solution = solved(model, &builtin());
-        assert_near(solution.objective(), 5.0 - 5_f64.sqrt() + 0.05, 1e-5);
+        assert_near(solution.objective(), 5.0 - 5_f64.sqrt() + 0.01, 1e-5);
         assert!(solution.notes().iter().any(|note| note.contains("were restated")), "{solution}");
     }
 }

@@ -121,6 +121,12 @@ impl Kkt {
         possible
     }
 
+    /// Solves for `rhs` with no check, and only for the variables and the inequalities.
+    pub fn predict(&mut self) {
+        self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);
+        self.ldl.solve_without_equations(&self.rhs, &mut self.solution);
+    }
+
     /// Solves for `rhs`, with iterative refinement if `refine`, and says whether the result is usable.
     pub fn solve(&mut self, shape: &Shape, refine: bool) -> bool {
         self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);

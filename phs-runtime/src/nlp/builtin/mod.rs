@@ -113,6 +113,7 @@ impl InteriorPoint {
             regularised: solve.main.regularisation.last > 0.0,
             ended_regularised: solve.main.regularisation.primal > 0.0,
             met_large_multiplier: solve.met_large_multiplier,
+            refusal: None,
         };
         self.resumable = status == Status::Converged && work.iterations > 0;
         let n = iterate.x.len();
@@ -155,7 +156,7 @@ impl Solve<'_> {
             return Err(Status::NotFinite);
         }
         if warm_barrier.is_none() && !self.main.form.bounds.is_empty() {
-            self.main.estimate_multipliers(self.nlp, self.kkt);
+            self.main.start_multipliers(self.nlp, self.kkt);
         }
         let (mut pace, mut best, mut idle) = (Pace::new(warm_barrier.is_some()), f64::INFINITY, 0);
         loop {

@@ -39,7 +39,7 @@ pub(super) struct Step {
 
 #[derive(Clone, Copy, PartialEq)]
 pub(super) enum Purpose {
-    /// It goes into `step`, but need not be accurate.
+    /// It goes into `step`, but need not be accurate, and lacks the equations' multipliers.
     Prediction,
     Step,
     /// It goes into `correction`, and removes `corrected_residuals`.
@@ -110,10 +110,25 @@ impl Run {
     /// Sets the rows' multipliers to those that best balance the gradient. With none, the first
     /// Hessian would lack all the curvature of the dynamics.
     pub fn estimate_multipliers(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) {
-        if !self.linearise(nlp, kkt) {
-            return;
+        if self.linearise(nlp, kkt) {
+            self.balance_gradient(kkt, nlp.shape());
         }
-        kkt.derivatives.entries[nlp.shape().jacobian.len()..].fill(0.0);
+    }
+
+    /// The same for a cold start, and with the bounds' multipliers.
+    pub fn start_multipliers(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) {
+        let finite = self.linearise(nlp, kkt);
+        // A variable that the objective pushes would run straight into its bound, as a least time does.
+        for (bound, z) in self.form.bounds.iter().zip(&mut self.bound_multipliers) {
+            *z = z.max(2.0 * bound.sign * self.gradient[bound.index]);
+        }
+        if finite {
+            self.balance_gradient(kkt, nlp.shape());
+        }
+    }
+
+    fn balance_gradient(&mut self, kkt: &mut Kkt, shape: &Shape) {
+        kkt.derivatives.entries[shape.jacobian.len()..].fill(0.0);
         self.set_curvature();
         self.regularisation.primal = 1.0;
         self.set_diagonal(kkt);
@@ -121,7 +136,7 @@ impl Run {
         self.push.iter_mut().zip(&self.gradient).for_each(|(push, slope)| *push -= slope);
         self.corrected_residuals.fill(0.0);
         if kkt.factor().is_ok()
-            && self.solve_step(kkt, nlp.shape(), Purpose::Correction)
+            && self.solve_step(kkt, shape, Purpose::Correction)
             && super::largest(&self.correction.multipliers) < LARGEST_ESTIMATE
         {
             self.multipliers.copy_from_slice(&self.correction.multipliers);
@@ -234,10 +249,12 @@ impl Run {
         for (&row, i) in self.form.slacks.iter().zip(n..) {
             rows[row] -= slope(i) / (self.curvature[i] + primal);
         }
-        let usable = kkt.solve(
-            shape,
-            purpose != Purpose::Prediction && (kkt.needs_refinement || !self.trusting),
-        );
+        let usable = if purpose == Purpose::Prediction {
+            kkt.predict();
+            true
+        } else {
+            kkt.solve(shape, kkt.needs_refinement || !self.trusting)
+        };
         step.w[..n].copy_from_slice(&kkt.solution[..n]);
         step.multipliers.copy_from_slice(&kkt.solution[n..]);
         for (&row, i) in self.form.slacks.iter().zip(n..) {

@@ -157,13 +157,6 @@ impl Run {
         if warm_barrier.is_some() {
             self.filter.narrow(self.point.violation);
         }
-        if finite && warm_barrier.is_none() {
-            // A variable that the objective pushes would run straight into its bound, as a least time does.
-            self.linearise(nlp, kkt);
-            for (bound, z) in self.form.bounds.iter().zip(&mut self.bound_multipliers) {
-                *z = z.max(2.0 * bound.sign * self.gradient[bound.index]);
-            }
-        }
         finite
     }
 

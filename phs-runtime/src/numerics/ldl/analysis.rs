@@ -1,9 +1,12 @@
 //! Divides a matrix into fronts, once for all its factorisations.
 
+use std::mem::replace;
 use std::ops::Range;
+use std::sync::Arc;
 
-use super::dense::position;
-use super::ordering::{Graph, Orderings};
+use super::condense::Condensing;
+use super::ordering::Graph;
+use super::plan::{Orderings, Plan};
 
 /// The stage of an unknown that is left out of the system.
 pub(crate) const DROPPED: u32 = u32::MAX;
@@ -26,40 +29,40 @@ pub(crate) struct Pattern<'a> {
     pub first_row: usize,
 }
 
-/// A stored entry's place in the upper triangle of its front.
-#[derive(Clone, Copy, Default)]
-pub(super) struct Entry {
-    pub source: u32,
-    pub position: u32,
-}
-
 /// The dense matrix in which one stage is eliminated.
-#[derive(Default)]
 pub(super) struct Front {
     /// Its own unknowns in pivot order, then those that it passes on.
     pub members: Vec<u32>,
-    /// For each own unknown, whether it makes a 2 by 2 pivot with the next.
-    pub paired: Vec<bool>,
     pub entries: Range<usize>,
-    /// Where it puts what is passed on by the front before it, and by its segment.
-    pub inherited: [Vec<u16>; 2],
+    pub plan: Arc<Plan>,
+    /// The rows among its own unknowns, and among those that it passes on.
+    pub rows: [usize; 2],
 }
 
 impl Front {
+    pub fn own(&self) -> &[u32] {
+        &self.members[..self.plan.paired.len()]
+    }
+
     pub fn passed_on(&self) -> &[u32] {
-        &self.members[self.paired.len()..]
+        &self.members[self.plan.paired.len()..]
+    }
+
+    /// Each state that `plan` condenses, and its equation.
+    pub fn pairs(&self, plan: &Condensing) -> &[[u32; 2]] {
+        self.members[plan.leading..][..2 * plan.pairs].as_chunks().0
     }
 }
 
 /// The fronts in the order of their elimination: from the last stage back to the first.
 pub(super) struct Analysis {
     pub fronts: Vec<Front>,
-    pub entries: Vec<Entry>,
+    /// The numbers of the pattern's entries, front by front.
+    pub sources: Vec<u32>,
     /// The fronts of each segment. None if the chain is not cut.
     pub segments: Vec<Range<usize>>,
     /// The whole chain, or a front per segment for the unknowns that join the segments.
     pub root: Range<usize>,
-    pub first_row: usize,
 }
 
 impl Analysis {
@@ -71,15 +74,28 @@ impl Analysis {
             (0..count).map(|s| s * stages / count..(s + 1) * stages / count).collect();
         let root = if count == 0 { 0..stages } else { stages..stages + count };
         let homes = homes(pattern, stages, &segments);
-        let (fronts, entries) = distribute(pattern, &homes, root.end);
-        let mut analysis = Self { fronts, entries, segments, root, first_row: pattern.first_row };
-        let mut arranger = Arranger::new(pattern, orderings);
-        for index in 0..analysis.fronts.len() {
-            let children = analysis.children(index);
-            let (done, rest) = analysis.fronts.split_at_mut(index);
-            let inherited = children.map(|child| child.map_or(&[][..], |c| done[c].passed_on()));
-            let entries = &mut analysis.entries[rest[0].entries.clone()];
-            arranger.arrange(&mut rest[0], entries, inherited);
+        let (fronts, first_row) = (Vec::with_capacity(root.end), pattern.first_row);
+        let entry_homes = pattern.entries.iter().map(|&(i, j)| {
+            let (a, b) = (homes[i as usize], homes[j as usize]);
+            if a.max(b) == DROPPED { DROPPED } else { a.min(b) }
+        });
+        let (sources, entries) = by_front(&entry_homes.collect::<Vec<_>>(), root.end);
+        let (unknowns, own) = by_front(&homes, root.end);
+        let mut analysis = Self { fronts, sources, segments, root };
+        let mut arranger = Arranger::new(pattern);
+        for (index, (entries, own)) in entries.into_iter().zip(own).enumerate() {
+            let passed_on = |child: usize| analysis.fronts[child].passed_on();
+            let inherited = analysis.children(index).map(|child| child.map_or(&[][..], passed_on));
+            arranger.build_graph(
+                &unknowns[own.clone()],
+                &analysis.sources[entries.clone()],
+                inherited,
+            );
+            let (plan, met) = (orderings.plan(&arranger.graph), &arranger.members);
+            let members = plan.members.iter().map(|&member| met[usize::from(member)]).collect();
+            let passed_rows = met[own.len()..].iter().filter(|&&i| i as usize >= first_row).count();
+            let rows = [own.len() - arranger.graph.variables, passed_rows];
+            analysis.fronts.push(Front { members, entries, plan, rows });
         }
         analysis
     }
@@ -112,31 +128,22 @@ fn homes(pattern: &Pattern<'_>, stages: usize, segments: &[Range<usize>]) -> Vec
     homes
 }
 
-/// Gives each front its own unknowns, and the entries that it is the first to need.
-fn distribute(pattern: &Pattern<'_>, homes: &[u32], count: usize) -> (Vec<Front>, Vec<Entry>) {
-    let front_of = |&(i, j): &(u32, u32)| {
-        let (a, b) = (homes[i as usize], homes[j as usize]);
-        (a.max(b) != DROPPED).then_some(a.min(b) as usize)
-    };
-    let mut sizes = vec![0; count];
-    pattern.entries.iter().filter_map(front_of).for_each(|front| sizes[front] += 1);
-    let mut total = 0;
-    let empty = |size: &usize| {
-        total += size;
-        Front { entries: total - size..total - size, ..Front::default() }
-    };
-    let mut fronts: Vec<Front> = sizes.iter().map(empty).collect();
-    let mut entries = vec![Entry::default(); total];
-    for (entry, source) in pattern.entries.iter().zip(0..) {
-        if let Some(front) = front_of(entry) {
-            entries[fronts[front].entries.end].source = source;
-            fronts[front].entries.end += 1;
+/// The numbers of the items that are not dropped, sorted by their homes, and each front's share.
+fn by_front(homes: &[u32], count: usize) -> (Vec<u32>, Vec<Range<usize>>) {
+    // Neighbours mostly share their home.
+    let runs = || homes.chunk_by(|a, b| a == b);
+    let mut shares = vec![0..0; count];
+    runs().filter(|run| run[0] != DROPPED).for_each(|run| shares[run[0] as usize].end += run.len());
+    let total = shares.iter_mut().fold(0, |start, share| start + replace(share, start..start).end);
+    let (mut sorted, mut first) = (vec![0; total], 0);
+    for run in runs() {
+        if let Some(share) = shares.get_mut(run[0] as usize) {
+            sorted[share.end..][..run.len()].iter_mut().zip(first..).for_each(|(out, k)| *out = k);
+            share.end += run.len();
         }
+        first += run.len() as u32;
     }
-    for (&home, unknown) in homes.iter().zip(0..).filter(|&(&home, _)| home != DROPPED) {
-        fronts[home as usize].members.push(unknown);
-    }
-    (fronts, entries)
+    (sorted, shares)
 }
 
 const ABSENT: u16 = u16::MAX;
@@ -144,16 +151,16 @@ const ABSENT: u16 = u16::MAX;
 /// Numbers the unknowns within one front after another.
 struct Arranger<'a> {
     pattern: &'a Pattern<'a>,
-    orderings: &'a mut Orderings,
     partners: Vec<u32>,
     /// Each unknown's number in the current front.
     local: Vec<u16>,
+    /// The unknown behind each of those numbers.
+    members: Vec<u32>,
     graph: Graph,
-    renumbered: Vec<u16>,
 }
 
 impl<'a> Arranger<'a> {
-    fn new(pattern: &'a Pattern<'a>, orderings: &'a mut Orderings) -> Self {
+    fn new(pattern: &'a Pattern<'a>) -> Self {
         let mut partners: Vec<u32> = (0..pattern.stages.len() as u32).collect();
         for &(i, j) in pattern.partners {
             if partners[i as usize] == i && partners[j as usize] == j {
@@ -161,42 +168,14 @@ impl<'a> Arranger<'a> {
             }
         }
         let local = vec![ABSENT; partners.len()];
-        Self {
-            pattern,
-            orderings,
-            partners,
-            local,
-            graph: Graph::default(),
-            renumbered: Vec::new(),
-        }
+        Self { pattern, partners, local, members: Vec::new(), graph: Graph::default() }
     }
 
-    fn arrange(&mut self, front: &mut Front, entries: &mut [Entry], inherited: [&[u32]; 2]) {
-        self.build_graph(&mut front.members, entries, inherited);
-        let order = self.orderings.order(&self.graph);
-        let renumbered = &mut self.renumbered;
-        renumbered.clear();
-        renumbered.extend(0..front.members.len() as u16);
-        for (&(old, _), new) in order.iter().zip(0..) {
-            renumbered[usize::from(old)] = new;
-        }
-        let new = |&old: &u16| renumbered[usize::from(old)];
-        for (entry, (i, j)) in entries.iter_mut().zip(&self.graph.edges) {
-            entry.position = position(new(i).into(), new(j).into()) as u32;
-        }
-        front.inherited =
-            self.graph.cliques.each_ref().map(|clique| clique.iter().map(new).collect());
-        front.paired = order.iter().map(|&(_, paired)| paired).collect();
-        let mut members = front.members.clone();
-        for (&unknown, &place) in front.members.iter().zip(renumbered.iter()) {
-            members[usize::from(place)] = unknown;
-            self.local[unknown as usize] = ABSENT;
-        }
-        front.members = members;
-    }
-
-    fn build_graph(&mut self, members: &mut Vec<u32>, entries: &[Entry], inherited: [&[u32]; 2]) {
-        let Self { pattern, partners, local, graph, .. } = self;
+    fn build_graph(&mut self, own: &[u32], sources: &[u32], inherited: [&[u32]; 2]) {
+        let Self { pattern, partners, local, members, graph } = self;
+        members.drain(..).for_each(|unknown| local[unknown as usize] = ABSENT);
+        members.extend(own);
+        graph.variables = own.partition_point(|&unknown| (unknown as usize) < pattern.first_row);
         for (&unknown, place) in members.iter().zip(0..) {
             local[unknown as usize] = place;
         }
@@ -217,8 +196,8 @@ impl<'a> Arranger<'a> {
             *place
         };
         graph.edges.clear();
-        graph.edges.extend(entries.iter().map(|entry| {
-            let (i, j) = pattern.entries[entry.source as usize];
+        graph.edges.extend(sources.iter().map(|&source| {
+            let (i, j) = pattern.entries[source as usize];
             (place(i), place(j))
         }));
         for (clique, unknowns) in graph.cliques.iter_mut().zip(inherited) {

@@ -3,12 +3,17 @@
 use std::ops::Range;
 
 use super::analysis::{Analysis, Front};
+use super::condense::{Condensed, Condensing, Inherited, Numbers, Offsets};
 use super::dense::{Dense, Factors, Singular, position};
 use super::lanes::{Kernel, Lanes, Vector, WIDTH};
 use super::{Failure, Values};
 
 /// Even a front that passes nothing on may put off so many pivots.
 const SPARE_DELAYS: usize = 16;
+/// Memory is set aside at first for so many pivots put off by a front, and so many groups in a
+/// sparse pivot's columns.
+const USUAL_DELAYS: usize = 3;
+const USUAL_GROUPS: usize = 4;
 /// So few waiting pivots are tried again at once, before they cause fill.
 const FEW_WAITING: usize = 4;
 /// How much less stable a pivot may be, when too many would have to be put off.
@@ -20,9 +25,9 @@ const DECAYED: f64 = 1e-100;
 #[derive(Default)]
 struct Remainder {
     unknowns: Vec<u32>,
-    /// Where each was in the front.
+    /// Where each was in the front's vector.
     places: Vec<u16>,
-    /// The lower triangle, by rows.
+    /// The whole square, by rows.
     values: Vec<f64>,
 }
 
@@ -32,19 +37,25 @@ pub(super) struct Record {
     pub pivots: usize,
     /// The links to the front before, and to the segment.
     pub links: [usize; 2],
+    /// The groups of its vector, and the first of them that belongs to the dense front.
     pub groups: usize,
+    pub first_dense: usize,
+    /// Where its numbers start, if it was condensed.
+    pub condensed: Option<Offsets>,
 }
 
 #[derive(Default)]
 pub(super) struct Chain {
-    fronts: Range<usize>,
+    pub fronts: Range<usize>,
     dense: Dense,
     remainder: Remainder,
     pub factors: Factors,
+    pub condensed: Condensed,
     /// A zero record, then one per front.
     pub records: Vec<Record>,
     /// The place in a child and in its parent of each unknown that is handed over.
-    pub links: Vec<(u16, u16)>,
+    pub from: Vec<u16>,
+    pub to: Vec<u16>,
     /// The right-hand side or the solution over the current front, and over its neighbour.
     pub local: [Vec<Lanes>; 2],
     /// The solution, by pivot.
@@ -59,13 +70,36 @@ fn most_delays(front: &Front) -> usize {
 impl Chain {
     pub fn new(fronts: Range<usize>, analysis: &Analysis) -> Self {
         let mut chain = Self { fronts: fronts.clone(), ..Self::default() };
-        let own: usize =
-            analysis.fronts[fronts.clone()].iter().map(|front| front.paired.len()).sum();
-        chain.factors.pivots.reserve(own);
-        chain.factors.columns.reserve(4 * own);
-        chain.factors.places.reserve(4 * own);
+        let (mut pivots, mut groups) = (0, 0);
+        for front in &analysis.fronts[fronts.clone()] {
+            let (own, each) = match &front.plan.condensing {
+                Some(plan) => {
+                    (plan.paired.len(), (front.members.len() - 2 * plan.pairs).div_ceil(WIDTH))
+                }
+                None => (front.own().len(), USUAL_GROUPS),
+            };
+            (pivots, groups) = (pivots + own, groups + own * each);
+        }
+        // A few fronts will be eliminated pivot by pivot after all, and growing means copying.
+        let largest = analysis.fronts[fronts.clone()].iter().map(|f| f.members.len()).max();
+        let spare = USUAL_DELAYS * largest.unwrap_or(0);
+        chain.factors.pivots.reserve(pivots + spare);
+        chain.factors.columns.reserve(groups + USUAL_GROUPS * spare);
+        chain.factors.places.reserve(groups + USUAL_GROUPS * spare);
         chain.records.reserve(fronts.len() + 1);
+        chain.reserve_condensed(analysis, USUAL_DELAYS);
         chain
+    }
+
+    fn reserve_condensed(&mut self, analysis: &Analysis, delays: usize) {
+        self.condensed.reserve(analysis.fronts[self.fronts.clone()].iter().filter_map(|front| {
+            let plan = front.plan.condensing.as_ref()?;
+            Some((
+                plan,
+                front.members.len() - 2 * plan.pairs + delays,
+                plan.inherited.len() + delays,
+            ))
+        }));
     }
 
     /// Makes room for the worst that pivoting can do.
@@ -81,13 +115,26 @@ impl Chain {
         self.factors.pivots.reserve(total);
         self.factors.columns.reserve(groups);
         self.factors.places.reserve(groups);
-        self.links.reserve(2 * total);
+        self.from.reserve(2 * total);
+        self.to.reserve(2 * total);
+        self.reserve_condensed(analysis, delays);
         self.local.iter_mut().for_each(|local| local.reserve(largest));
         self.solution.reserve(total);
     }
 
     /// Writes this chain's part of the solution.
-    pub fn scatter(&self, out: &mut [f64]) {
+    pub fn scatter(&self, analysis: &Analysis, out: &mut [f64]) {
+        for (front, record) in analysis.fronts[self.fronts.clone()].iter().zip(&self.records[1..]) {
+            if let Some((plan, at)) = front.plan.condensing.as_ref().zip(record.condensed) {
+                let (states, multipliers) =
+                    self.condensed.solution[at.solution..].split_at(plan.pairs);
+                for ((&[state, equation], &x), &y) in
+                    front.pairs(plan).iter().zip(states).zip(multipliers)
+                {
+                    (out[state as usize], out[equation as usize]) = (x, y);
+                }
+            }
+        }
         for (pivot, values) in self.factors.pivots.iter().zip(&self.solution) {
             pivot
                 .unknowns
@@ -97,17 +144,48 @@ impl Chain {
         }
     }
 
+    /// Leaves in the dense front what is not condensed. False if that would not be stable.
     #[inline(always)]
+    fn condense<V: Vector>(
+        &mut self,
+        front: &Front,
+        plan: &Condensing,
+        numbers: Numbers<'_>,
+    ) -> bool {
+        let Self { dense, remainder, condensed, from, to, .. } = self;
+        let (start, delayed) = (to.len(), &remainder.unknowns[plan.inherited.len()..]);
+        dense.unknowns.clear();
+        dense.unknowns.extend(&front.members[..plan.leading]);
+        dense.unknowns.extend(&front.members[plan.leading + 2 * plan.pairs..]);
+        to.extend(&plan.inherited);
+        to.extend(
+            (0..delayed.len()).map(|k| (plan.first_other() + dense.unknowns.len() + k) as u16),
+        );
+        dense.unknowns.extend(delayed);
+        let inherited = Inherited { slots: &to[start..], values: &remainder.values };
+        if !condensed.factor::<V>(plan, numbers, inherited, dense) {
+            to.truncate(start);
+            return false;
+        }
+        from.extend(&remainder.places);
+        for place in 0..plan.paired.len() {
+            dense.add(place, place, numbers.values.diagonal[dense.unknowns[place] as usize]);
+        }
+        self.factors.negative += plan.pairs;
+        true
+    }
+
+    #[inline(never)]
     fn assemble(
         &mut self,
-        analysis: &Analysis,
         front: &Front,
+        sources: &[u32],
         values: Values<'_>,
         segment: Option<&Chain>,
     ) -> [usize; 2] {
         let dense = &mut self.dense;
         let children = [Some(&self.remainder), segment.map(|segment| &segment.remainder)];
-        let children = || children.into_iter().zip(&front.inherited);
+        let children = || children.into_iter().zip(&front.plan.inherited);
         dense.unknowns.clone_from(&front.members);
         for (child, inherited) in children() {
             dense
@@ -115,44 +193,47 @@ impl Chain {
                 .extend(child.map_or(&[][..], |child| &child.unknowns[inherited.len()..]));
         }
         let matrix = dense.clear();
-        for (place, &unknown) in front.members[..front.paired.len()].iter().enumerate() {
+        for (place, &unknown) in front.own().iter().enumerate() {
             matrix[position(place, place)] = values.diagonal[unknown as usize];
         }
-        for entry in &analysis.entries[front.entries.clone()] {
-            matrix[entry.position as usize] += values.entries[entry.source as usize];
+        for (&source, &position) in sources.iter().zip(&front.plan.positions) {
+            matrix[position as usize] += values.entries[source as usize];
         }
         let mut delayed = front.members.len() as u16..;
         let mut ends = [0; 2];
         for (end, (child, inherited)) in ends.iter_mut().zip(children()) {
             if let Some(child) = child {
-                let start = self.links.len();
-                let places = inherited.iter().copied().chain(&mut delayed);
-                self.links.extend(child.places.iter().copied().zip(places));
-                let (links, mut next) = (&self.links[start..], 0);
-                for (a, &(_, i)) in links.iter().enumerate() {
-                    for (&(_, j), value) in links[..=a].iter().zip(&child.values[next..]) {
+                let (start, size) = (self.to.len(), child.places.len());
+                self.from.extend(&child.places);
+                self.to.extend(inherited.iter().copied().chain(&mut delayed).take(size));
+                let places = &self.to[start..];
+                for (a, &i) in places.iter().enumerate() {
+                    for (&j, value) in places[..=a].iter().zip(&child.values[a * size..]) {
                         matrix[position(i.into(), j.into())] += value;
                     }
-                    next += a + 1;
                 }
             }
-            *end = self.links.len();
+            *end = self.to.len();
         }
         ends
     }
 
+    /// From the place `first_full` on, the front has few zeros.
     #[inline(always)]
     fn eliminate<V: Vector>(
         &mut self,
-        front: &Front,
+        paired: &[bool],
+        first_full: usize,
+        passed_on: usize,
         bound: f64,
         leave: usize,
     ) -> Result<(), Singular> {
         let Self { dense, factors, .. } = self;
         let mut p = 0;
-        while p < front.paired.len() {
-            let q = p + usize::from(front.paired[p]);
+        while p < paired.len() {
+            let q = p + usize::from(paired[p]);
             let taken = match (dense.waiting.is_empty(), p == q) {
+                (true, true) if p >= first_full => dense.try_full_pivot::<V>(p, bound, factors),
                 (true, true) => dense.try_pivot::<V, false, true>([p, p], bound, factors),
                 (true, false) => dense.try_pivot::<V, true, true>([p, q], bound, factors),
                 (false, _) => dense.try_any::<V>([p, q], bound, factors),
@@ -161,31 +242,36 @@ impl Chain {
                 dense.waiting.extend(p as u16..=q as u16);
             }
             p = q + 1;
-            if p < front.paired.len() && (1..=FEW_WAITING).contains(&dense.waiting.len()) {
+            if p < paired.len() && (1..=FEW_WAITING).contains(&dense.waiting.len()) {
                 dense.search::<V>(bound, 0, factors)?;
             }
         }
-        dense.waiting.extend(front.members.len() as u16..dense.unknowns.len() as u16);
+        dense.waiting.extend((paired.len() + passed_on) as u16..dense.unknowns.len() as u16);
         for (bound, leave) in [(bound, 0), (bound * LAXER, leave), (f64::MAX, leave)] {
             dense.search::<V>(bound, leave, factors)?;
         }
         if dense.waiting.len() > leave { Err(Singular) } else { Ok(()) }
     }
 
-    #[inline(always)]
-    fn keep_remainder(&mut self, front: &Front) {
+    #[inline(never)]
+    fn keep_remainder(&mut self, passed_on: Range<usize>, first_dense: usize) {
         let (dense, Remainder { unknowns, places, values }) = (&self.dense, &mut self.remainder);
         places.clear();
-        places.extend(front.paired.len() as u16..front.members.len() as u16);
+        places.extend(passed_on.start as u16..passed_on.end as u16);
         places.extend(&dense.waiting);
         unknowns.clear();
         unknowns.extend(places.iter().map(|&place| dense.unknowns[usize::from(place)]));
-        values.clear();
+        let size = places.len();
+        values.resize(size * size, 0.0);
         for (a, &i) in places.iter().enumerate() {
-            // Coupling to a distant stage decays, and subnormal numbers are slow.
-            let flush = |value: f64| if value.abs() < DECAYED { 0.0 } else { value };
-            values.extend(places[..=a].iter().map(|&j| flush(dense.at(i.into(), j.into()))));
+            for (b, &j) in places[..=a].iter().enumerate() {
+                // Coupling to a distant stage decays, and subnormal numbers are slow.
+                let value = dense.at(i.into(), j.into());
+                let value = if value.abs() < DECAYED { 0.0 } else { value };
+                (values[a * size + b], values[b * size + a]) = (value, value);
+            }
         }
+        places.iter_mut().for_each(|place| *place += (first_dense * WIDTH) as u16);
     }
 }
 
@@ -205,30 +291,47 @@ impl Kernel for Factor<'_> {
         let Self { chain, analysis, segments, values } = self;
         chain.factors.pivots.clear();
         (chain.factors.filled, chain.factors.negative) = ([0; 2], 0);
-        chain.links.clear();
+        chain.condensed.filled = Offsets::default();
+        chain.from.clear();
+        chain.to.clear();
         chain.records.clear();
         chain.records.push(Record::default());
         chain.remainder.unknowns.clear();
         chain.remainder.places.clear();
+        chain.remainder.values.clear();
         let mut rows = 0;
         for (step, index) in chain.fronts.clone().enumerate() {
-            let front = &analysis.fronts[index];
-            let links = chain.assemble(analysis, front, values, segments.get(step));
-            let leave = if index + 1 == analysis.fronts.len() { 0 } else { most_delays(front) };
-            chain
-                .eliminate::<V>(front, values.bound, leave)
-                .map_err(|Singular| Failure::Singular)?;
-            chain.keep_remainder(front);
-            let groups = chain.dense.unknowns.len().div_ceil(WIDTH);
-            chain.records.push(Record { pivots: chain.factors.pivots.len(), links, groups });
-            // Only the rows seen so far can account for the negative eigenvalues so far.
-            let count_rows = |unknowns: &[u32]| {
-                unknowns.iter().filter(|&&u| u as usize >= analysis.first_row).count()
+            let (front, segment) = (&analysis.fronts[index], segments.get(step));
+            let (sources, at) = (&analysis.sources[front.entries.clone()], chain.condensed.filled);
+            let (paired, links, first_dense, condensed) = if let Some(plan) = &front.plan.condensing
+                && segment.is_none()
+                && chain.condense::<V>(
+                    front,
+                    plan,
+                    Numbers { values, sources, pairs: front.pairs(plan) },
+                ) {
+                (&plan.paired, [chain.to.len(); 2], plan.first_other() / WIDTH, Some(at))
+            } else {
+                (&front.plan.paired, chain.assemble(front, sources, values, segment), 0, None)
             };
-            rows += count_rows(&front.members[..front.paired.len()]);
+            let leave = if index + 1 == analysis.fronts.len() { 0 } else { most_delays(front) };
+            let passed_on = front.passed_on().len();
+            let plan = front.plan.condensing.as_ref().filter(|_| condensed.is_some());
+            let first_full = plan.map_or(usize::MAX, |plan| plan.leading);
+            V::apart(
+                #[inline(always)]
+                || chain.eliminate::<V>(paired, first_full, passed_on, values.bound, leave),
+            )
+            .map_err(|Singular| Failure::Singular)?;
+            chain.keep_remainder(paired.len()..paired.len() + passed_on, first_dense);
+            let pivots = chain.factors.pivots.len();
+            let groups = first_dense + chain.dense.unknowns.len().div_ceil(WIDTH);
+            chain.records.push(Record { pivots, links, groups, first_dense, condensed });
+            // Only the rows seen so far can account for the negative eigenvalues so far.
+            rows += front.rows[0];
             if values.stop_if_indefinite
                 && segments.is_empty()
-                && chain.factors.negative > rows + count_rows(front.passed_on())
+                && chain.factors.negative > rows + front.rows[1]
             {
                 return Err(Failure::Indefinite);
             }
@@ -236,6 +339,9 @@ impl Kernel for Factor<'_> {
         let groups = chain.records.iter().map(|record| record.groups).max().unwrap_or(0);
         chain.local.iter_mut().for_each(|local| local.resize(groups, Lanes::ZERO));
         chain.solution.resize(chain.factors.pivots.len(), [0.0; 2]);
+        // No right-hand side equals NaN, so none is taken for one that is known.
+        chain.condensed.solution.clear();
+        chain.condensed.solution.resize(chain.condensed.filled.solution, f64::NAN);
         Ok(())
     }
 }

@@ -81,6 +81,8 @@ pub(super) struct Dense {
     alive: Vec<u8>,
     /// The rows of a pivot that is taken out of order.
     gathered: Vec<[Lanes; 2]>,
+    /// The row of a pivot in a full front.
+    row: Vec<Lanes>,
     /// Each row that a pivot changes, with its entries in the pivot's columns.
     targets: Vec<(usize, [f64; 2])>,
     /// For each of the pivot's groups, how many of `targets` lie in its panel.
@@ -98,6 +100,7 @@ impl Dense {
             self.alive.resize(groups, 0);
             self.gathered.resize(groups, [Lanes::ZERO; 2]);
             self.targets.resize(groups * WIDTH, (0, [0.0; 2]));
+            self.row.resize(groups, Lanes::ZERO);
             self.reach.resize(groups, 0);
             self.unknowns.reserve(groups * WIDTH);
             self.waiting.reserve(groups * WIDTH);
@@ -107,6 +110,12 @@ impl Dense {
     /// Starts from a zero matrix over `unknowns`, and gives its numbers to be filled.
     #[inline(always)]
     pub fn clear(&mut self) -> &mut [f64] {
+        self.clear_panels(self.unknowns.len().div_ceil(WIDTH))
+    }
+
+    /// The same, if the caller fills all but the first `count` panels.
+    #[inline(always)]
+    pub fn clear_panels(&mut self, count: usize) -> &mut [f64] {
         let size = self.unknowns.len();
         self.reserve(size);
         self.groups = size.div_ceil(WIDTH);
@@ -114,9 +123,20 @@ impl Dense {
         for (group, alive) in self.alive[..self.groups].iter_mut().enumerate() {
             *alive = u8::MAX >> (WIDTH - (size - group * WIDTH).min(WIDTH));
         }
-        let numbers = flat_mut(&mut self.matrix[..panel(self.groups)]);
+        let numbers = flat_mut(&mut self.matrix[..panel(count)]);
         numbers.fill(0.0);
         numbers
+    }
+
+    /// One group of columns, for each row down to the last of those.
+    #[inline(always)]
+    pub fn panel_mut(&mut self, group: usize) -> &mut [Lanes] {
+        &mut self.matrix[panel(group)..panel(group + 1)]
+    }
+
+    #[inline(always)]
+    pub fn add(&mut self, i: usize, j: usize, value: f64) {
+        flat_mut(&mut self.matrix)[position(i, j)] += value;
     }
 
     #[inline(always)]
@@ -184,6 +204,55 @@ impl Dense {
         true
     }
 
+    /// The same for one place that is next in order, with no search for zeros.
+    #[inline(always)]
+    pub fn try_full_pivot<V: Vector>(
+        &mut self,
+        p: usize,
+        bound: f64,
+        factors: &mut Factors,
+    ) -> bool {
+        let a = self.at(p, p);
+        if a.is_nan() || a.abs() <= NEGLIGIBLE {
+            return false;
+        }
+        let (inverse, groups) = (1.0 / a, (p + 1) / WIDTH..self.groups);
+        self.toggle::<false>(p, p);
+        factors.make_room(self.groups);
+        let places = &mut factors.places[factors.filled[0]..][..groups.len()];
+        let columns = &mut factors.columns[factors.filled[1]..][..groups.len()];
+        let (matrix, row, mut unstable) = (&mut self.matrix[..], &mut self.row[..], 0);
+        for ((group, place), column) in groups.clone().zip(places).zip(columns.iter_mut()) {
+            row[group] = matrix[panel(group) + p];
+            let u = V::load(&row[group]).times(V::splat(inverse));
+            let u = u.select(self.alive[group], V::splat(0.0));
+            unstable |= u.beyond(V::splat(bound));
+            (*place, *column) = (group as u16, u.lanes());
+        }
+        if unstable != 0 {
+            self.toggle::<false>(p, p);
+            return false;
+        }
+        let entries = &flat(row)[p + 1..self.unknowns.len()];
+        for (group, column) in groups.clone().zip(columns.iter()) {
+            let u = V::load(column);
+            for (target, &entry) in
+                matrix[panel(group) + p + 1..panel(group + 1)].iter_mut().zip(entries)
+            {
+                *target = V::load(target).minus_product(u, V::splat(entry)).lanes();
+            }
+        }
+        factors.filled = factors.filled.map(|filled| filled + groups.len());
+        factors.pivots.push(Pivot {
+            unknowns: [self.unknowns[p]; 2],
+            places: [p as u16; 2],
+            groups: groups.len() as u32,
+            inverse: [inverse, 0.0, 0.0],
+        });
+        factors.negative += usize::from(a < 0.0);
+        true
+    }
+
     #[inline(always)]
     fn toggle<const PAIR: bool>(&mut self, p: usize, q: usize) {
         self.alive[p / WIDTH] ^= 1 << (p % WIDTH);
@@ -226,8 +295,8 @@ impl Dense {
                 continue;
             }
             if PAIR {
-                let u = x.times(e).plus(y.times(f)).select(alive, zero);
-                let v = x.times(f).plus(y.times(g)).select(alive, zero);
+                let u = x.times(e).plus_product(y, f).select(alive, zero);
+                let v = x.times(f).plus_product(y, g).select(alive, zero);
                 unstable |= u.beyond(bound) | v.beyond(bound);
                 (columns[2 * found], columns[2 * found + 1]) = (u.lanes(), v.lanes());
             } else {
@@ -258,11 +327,11 @@ impl Dense {
             let rows = &mut matrix[panel(group.into())..];
             let (u, v) = (V::load(&columns[0]), V::load(&columns[width - 1]));
             for &(row, [a, b]) in &targets[..reach] {
-                let mut change = u.times(V::splat(a));
+                let mut left = V::load(&rows[row]).minus_product(u, V::splat(a));
                 if PAIR {
-                    change = change.plus(v.times(V::splat(b)));
+                    left = left.minus_product(v, V::splat(b));
                 }
-                rows[row] = V::load(&rows[row]).minus(change).lanes();
+                rows[row] = left.lanes();
             }
         }
         factors.filled = [factors.filled[0] + groups, factors.filled[1] + width * groups];
@@ -276,10 +345,13 @@ impl Dense {
         bound: f64,
         factors: &mut Factors,
     ) -> bool {
-        match places[0] == places[1] {
-            true => self.try_pivot::<V, false, false>(places, bound, factors),
-            false => self.try_pivot::<V, true, false>(places, bound, factors),
-        }
+        V::apart(
+            #[inline(always)]
+            || match places[0] == places[1] {
+                true => self.try_pivot::<V, false, false>(places, bound, factors),
+                false => self.try_pivot::<V, true, false>(places, bound, factors),
+            },
+        )
     }
 
     /// Eliminates what it can of `waiting`, searching for partners, until no more than `leave` are

@@ -1,8 +1,11 @@
 //! Eight numbers at a time, with the widest instructions that the processor has.
 //!
 //! Every variant does the same roundings in the same order, so results are the same bit for bit on
-//! every processor.
-#![allow(unsafe_code, reason = "left to the compiler, the factorisation is four times slower")]
+//! every processor that can fuse a product with a sum: all of 64-bit ARM, and x86 with AVX2.
+#![allow(
+    unsafe_code,
+    reason = "the portable crates choose x86's instructions only at compile time"
+)]
 
 use std::array::from_fn;
 
@@ -18,16 +21,29 @@ impl Lanes {
 
 /// [`Lanes`] in registers. Only [`dispatch`] names the types that need special instructions.
 pub(crate) trait Vector: Copy {
+    /// How many of these the processor holds at once.
+    const REGISTERS: usize;
+
     fn load(lanes: &Lanes) -> Self;
     fn lanes(self) -> Lanes;
     fn splat(value: f64) -> Self;
     fn plus(self, other: Self) -> Self;
     fn minus(self, other: Self) -> Self;
     fn times(self, other: Self) -> Self;
+    /// `self + a * b` and `self - a * b`, each rounded once where the processor can.
+    fn plus_product(self, a: Self, b: Self) -> Self;
+    fn minus_product(self, a: Self, b: Self) -> Self;
     /// The lanes whose bit of `mask` is set, and those of `other` elsewhere.
     fn select(self, mask: u8, other: Self) -> Self;
     /// A bit for each lane that is NaN or larger in size than `bound`.
     fn beyond(self, bound: Self) -> u8;
+
+    /// Does `work` in a function of its own, whose loops then have the registers to themselves.
+    /// The closure must be `#[inline(always)]`.
+    #[inline(never)]
+    fn apart<T>(work: impl FnOnce() -> T) -> T {
+        work()
+    }
 
     #[inline(always)]
     fn sum(self) -> f64 {
@@ -47,15 +63,21 @@ pub(crate) fn dispatch<K: Kernel>(kernel: K) -> K::Output {
     #[cfg(target_arch = "x86_64")]
     if x86::has_avx512() {
         // SAFETY: the processor has the instructions.
-        return unsafe { x86::with_avx512(kernel) };
+        unsafe { x86::with_avx512(kernel) }
     } else if x86::has_avx2() {
         // SAFETY: as above.
-        return unsafe { x86::with_avx2(kernel) };
+        unsafe { x86::with_avx2(kernel) }
+    } else {
+        kernel.run::<Lanes>()
     }
-    kernel.run::<Lanes>()
+    #[cfg(not(target_arch = "x86_64"))]
+    kernel.run::<wide::f64x8>()
 }
 
+/// For an x86 without AVX2, which cannot fuse.
 impl Vector for Lanes {
+    const REGISTERS: usize = 4;
+
     #[inline(always)]
     fn load(lanes: &Lanes) -> Self {
         *lanes
@@ -87,6 +109,16 @@ impl Vector for Lanes {
     }
 
     #[inline(always)]
+    fn plus_product(self, a: Self, b: Self) -> Self {
+        self.plus(a.times(b))
+    }
+
+    #[inline(always)]
+    fn minus_product(self, a: Self, b: Self) -> Self {
+        self.minus(a.times(b))
+    }
+
+    #[inline(always)]
     fn select(self, mask: u8, other: Self) -> Self {
         Self(from_fn(|k| if mask & (1 << k) != 0 { self.0[k] } else { other.0[k] }))
     }
@@ -107,19 +139,21 @@ mod x86 {
     use super::{Kernel, Lanes, Vector};
 
     pub fn has_avx2() -> bool {
-        is_x86_feature_detected!("avx2") && is_x86_feature_detected!("bmi1")
+        is_x86_feature_detected!("avx2")
+            && is_x86_feature_detected!("fma")
+            && is_x86_feature_detected!("bmi1")
     }
 
     pub fn has_avx512() -> bool {
         has_avx2() && is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512dq")
     }
 
-    #[target_feature(enable = "avx512f,avx512dq,bmi1")]
+    #[target_feature(enable = "avx512f,avx512dq,fma,bmi1")]
     pub fn with_avx512<K: Kernel>(kernel: K) -> K::Output {
         kernel.run::<Avx512>()
     }
 
-    #[target_feature(enable = "avx2,bmi1")]
+    #[target_feature(enable = "avx2,fma,bmi1")]
     pub fn with_avx2<K: Kernel>(kernel: K) -> K::Output {
         kernel.run::<Avx2>()
     }
@@ -131,26 +165,50 @@ mod x86 {
     struct Avx2([__m256d; 2]);
 
     macro_rules! arithmetic {
-        ($apply:ident: $($name:ident $instruction:ident),*) => {$(
-            #[inline(always)]
+        ($apply:ident: $($name:ident $instruction:ident),*; $($fused:ident $fusing:ident),*) => {
+            $(#[inline(always)]
             fn $name(self, other: Self) -> Self {
                 unsafe { $apply!($instruction, self.0, other.0) }
+            })*
+            $(#[inline(always)]
+            fn $fused(self, a: Self, b: Self) -> Self {
+                unsafe { $apply!($fusing, a.0, b.0, self.0) }
+            })*
+        };
+    }
+    macro_rules! apart {
+        ($features:literal) => {
+            #[inline(always)]
+            fn apart<T>(work: impl FnOnce() -> T) -> T {
+                #[target_feature(enable = $features)]
+                #[inline(never)]
+                fn enabled<T>(work: impl FnOnce() -> T) -> T {
+                    work()
+                }
+                // With `target_feature`, the compiler may inline a direct call all the same.
+                let call: unsafe fn(_) -> T = enabled;
+                unsafe { std::hint::black_box(call)(work) }
             }
-        )*};
+        };
     }
     macro_rules! whole {
-        ($instruction:ident, $a:expr, $b:expr) => {
-            Self($instruction($a, $b))
+        ($instruction:ident, $($operand:expr),*) => {
+            Self($instruction($($operand),*))
         };
     }
     macro_rules! halves {
-        ($instruction:ident, $a:expr, $b:expr) => {
-            Self([$instruction($a[0], $b[0]), $instruction($a[1], $b[1])])
+        ($instruction:ident, $($operand:expr),*) => {
+            Self([$instruction($($operand[0]),*), $instruction($($operand[1]),*)])
         };
     }
 
     impl Vector for Avx512 {
-        arithmetic!(whole: plus _mm512_add_pd, minus _mm512_sub_pd, times _mm512_mul_pd);
+        const REGISTERS: usize = 32;
+
+        apart!("avx512f,avx512dq,fma,bmi1");
+
+        arithmetic!(whole: plus _mm512_add_pd, minus _mm512_sub_pd, times _mm512_mul_pd;
+            plus_product _mm512_fmadd_pd, minus_product _mm512_fnmadd_pd);
 
         #[inline(always)]
         fn load(lanes: &Lanes) -> Self {
@@ -186,7 +244,12 @@ mod x86 {
     }
 
     impl Vector for Avx2 {
-        arithmetic!(halves: plus _mm256_add_pd, minus _mm256_sub_pd, times _mm256_mul_pd);
+        const REGISTERS: usize = 8;
+
+        apart!("avx2,fma,bmi1");
+
+        arithmetic!(halves: plus _mm256_add_pd, minus _mm256_sub_pd, times _mm256_mul_pd;
+            plus_product _mm256_fmadd_pd, minus_product _mm256_fnmadd_pd);
 
         #[inline(always)]
         fn load(lanes: &Lanes) -> Self {
@@ -258,7 +321,9 @@ mod x86 {
             #[inline(always)]
             fn run<V: Vector>(self) -> Self::Output {
                 let (a, b) = (V::load(&self.0), V::load(&self.1));
-                let mixed = a.times(b).plus(a).select(self.2, b.minus(V::splat(0.3)));
+                // With a power of two for a factor, fusing changes nothing.
+                let fused = b.plus_product(a, V::splat(0.5)).minus_product(b, V::splat(0.25));
+                let mixed = a.times(b).plus(a).select(self.2, fused.minus(V::splat(0.3)));
                 (
                     mixed.lanes().0.map(f64::to_bits),
                     mixed.sum().to_bits(),
@@ -273,6 +338,7 @@ mod x86 {
             for mask in 0..=u8::MAX {
                 let [a, b] = [(); 2].map(|()| Lanes([(); 8].map(|()| 2.0 * rng.f64() - 1.0)));
                 let expected = Everything(a, b, mask).run::<Lanes>();
+                assert_eq!(Everything(a, b, mask).run::<wide::f64x8>(), expected);
                 assert!(!has_avx2() || unsafe { with_avx2(Everything(a, b, mask)) } == expected);
                 assert!(
                     !has_avx512() || unsafe { with_avx512(Everything(a, b, mask)) } == expected

@@ -4,12 +4,17 @@
 //! dense front that also carries the unknowns that it shares with earlier stages, so the time is
 //! linear in the stages. Pivots are tried in an order planned for little fill; one that is unstable
 //! is paired differently or put off to the next front. D has blocks of 1 and 2, and gives the inertia.
+//! Where it is stable, a front's states are first removed together, by `condense`.
 
 mod analysis;
 mod chain;
+mod condense;
 mod dense;
 pub(crate) mod lanes;
 mod ordering;
+mod plan;
+#[cfg(any(test, not(target_arch = "x86_64")))]
+mod portable;
 mod solve;
 #[cfg(test)]
 mod tests;
@@ -20,7 +25,7 @@ use analysis::Analysis;
 pub(crate) use analysis::{DROPPED, Pattern};
 use chain::{Chain, Factor};
 use lanes::dispatch;
-pub(crate) use ordering::Orderings;
+pub(crate) use plan::Orderings;
 use solve::{Backward, Forward};
 
 /// The numbers of a matrix, and how to factor it.
@@ -82,18 +87,33 @@ impl Ldl {
 
     /// Writes the solution for each unknown that is not dropped.
     pub fn solve(&mut self, rhs: &[f64], solution: &mut [f64]) {
-        self.each_segment(|chain| dispatch(Forward { chain, segments: &[], rhs }));
-        dispatch(Forward { chain: &mut self.root, segments: &self.segments, rhs });
-        dispatch(Backward { chain: &mut self.root, segments: &mut self.segments });
-        self.each_segment(|chain| dispatch(Backward { chain, segments: &mut [] }));
-        self.segments.iter().chain([&self.root]).for_each(|chain| chain.scatter(solution));
+        self.substitute(rhs, solution, true);
     }
 
-    fn each_segment(&mut self, work: impl Fn(&mut Chain) + Send + Sync) {
-        if self.parallel && !self.segments.is_empty() {
-            self.segments.par_iter_mut().with_max_len(1).for_each(work);
-        } else {
-            self.segments.iter_mut().for_each(work);
-        }
+    /// The same in less time, but what it writes for an equation means nothing.
+    pub fn solve_without_equations(&mut self, rhs: &[f64], solution: &mut [f64]) {
+        self.substitute(rhs, solution, false);
+    }
+
+    fn substitute(&mut self, rhs: &[f64], solution: &mut [f64], with_multipliers: bool) {
+        let Self { analysis, segments, root, parallel } = self;
+        let analysis = &*analysis;
+        each(segments, *parallel, |chain| {
+            dispatch(Forward { chain, analysis, segments: &[], rhs })
+        });
+        dispatch(Forward { chain: root, analysis, segments, rhs });
+        dispatch(Backward { chain: root, analysis, segments, with_multipliers });
+        each(segments, *parallel, |chain| {
+            dispatch(Backward { chain, analysis, segments: &mut [], with_multipliers })
+        });
+        segments.iter().chain([&*root]).for_each(|chain| chain.scatter(analysis, solution));
+    }
+}
+
+fn each(segments: &mut [Chain], parallel: bool, work: impl Fn(&mut Chain) + Send + Sync) {
+    if parallel && !segments.is_empty() {
+        segments.par_iter_mut().with_max_len(1).for_each(work);
+    } else {
+        segments.iter_mut().for_each(work);
     }
 }

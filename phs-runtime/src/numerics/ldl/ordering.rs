@@ -1,13 +1,13 @@
 //! The order in which to try the pivots of one front, by least fill.
 
-use std::collections::HashMap;
-
 use super::lanes::bits;
 
 /// The pattern of a front: its own unknowns first, then those that it passes on.
-#[derive(Default)]
+#[derive(Clone, Default, PartialEq)]
 pub(super) struct Graph {
     pub size: usize,
+    /// So many of its own unknowns are variables. The rest are rows.
+    pub variables: usize,
     pub edges: Vec<(u16, u16)>,
     /// Sets of unknowns that an earlier front has coupled with each other.
     pub cliques: [Vec<u16>; 2],
@@ -20,49 +20,36 @@ pub(super) struct Graph {
 /// Own unknowns in pivot order, each with whether it makes a 2 by 2 pivot with the next.
 pub(super) type Order = Vec<(u16, bool)>;
 
-/// Orders by pattern. Most intervals of a mesh, and of the next mesh, share a few patterns.
-#[derive(Default)]
-pub(crate) struct Orderings(HashMap<(usize, u64), Order>);
-
-impl Orderings {
-    /// Two patterns with one hash would cost only speed: any order of the right length is valid.
-    pub(super) fn order(&mut self, graph: &Graph) -> &Order {
-        self.0.entry((graph.partners.len(), graph.hash())).or_insert_with(|| graph.order())
-    }
-}
-
 impl Graph {
-    fn hash(&self) -> u64 {
-        let mix = |word: u32| u64::from(word).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    pub fn hash(&self) -> u64 {
+        let mix = |hash: u64, word: u32| {
+            hash.rotate_left(5) ^ u64::from(word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+        };
         let edges = self.edges.iter().map(|&(i, j)| u32::from(i) << 16 | u32::from(j));
         let own = self.partners.iter().zip(&self.diagonals);
         let own = own.map(|(&partner, &diagonal)| u32::from(partner) << 1 | u32::from(diagonal));
         let cliques = self.cliques.iter().flatten().map(|&i| u32::from(i));
-        edges
-            .chain(own)
-            .chain(cliques)
-            .fold(self.size as u64, |hash, word| hash.rotate_left(5) ^ mix(word))
+        edges.chain(own).chain(cliques).fold(self.size as u64, mix)
     }
+}
 
-    fn order(&self) -> Order {
-        let mut fill = Fill::new(self);
-        let partner = |i: usize| usize::from(self.partners[i]);
-        let mut waiting: Vec<usize> =
-            (0..self.partners.len()).filter(|&i| partner(i) >= i).collect();
-        let mut order = Vec::with_capacity(self.partners.len());
-        while let Some(best) =
-            (0..waiting.len()).min_by_key(|&k| fill.cost(waiting[k], partner(waiting[k])))
-        {
-            let p = waiting.remove(best);
-            let q = partner(p);
-            fill.eliminate(p, q);
-            order.push((p as u16, p != q));
-            if p != q {
-                order.push((q as u16, false));
-            }
+pub(super) fn least_fill(graph: &Graph) -> Order {
+    let mut fill = Fill::new(graph);
+    let partner = |i: usize| usize::from(graph.partners[i]);
+    let mut waiting: Vec<usize> = (0..graph.partners.len()).filter(|&i| partner(i) >= i).collect();
+    let mut order = Vec::with_capacity(graph.partners.len());
+    while let Some(best) =
+        (0..waiting.len()).min_by_key(|&k| fill.cost(waiting[k], partner(waiting[k])))
+    {
+        let p = waiting.remove(best);
+        let q = partner(p);
+        fill.eliminate(p, q);
+        order.push((p as u16, p != q));
+        if p != q {
+            order.push((q as u16, false));
         }
-        order
     }
+    order
 }
 
 /// The pattern as elimination fills it in, a bit per entry.

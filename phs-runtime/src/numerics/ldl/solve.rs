@@ -1,11 +1,15 @@
 //! Forward and backward substitution along a chain.
 
+use std::ops::Range;
+
+use super::analysis::Analysis;
 use super::chain::Chain;
 use super::lanes::{AHEAD, Kernel, Lanes, Vector, WIDTH, flat, flat_mut, prefetch};
 
 /// Solves with L and D. `segments` are the children of the chain's fronts, if it joins any.
 pub(super) struct Forward<'a> {
     pub chain: &'a mut Chain,
+    pub analysis: &'a Analysis,
     pub segments: &'a [Chain],
     pub rhs: &'a [f64],
 }
@@ -13,7 +17,10 @@ pub(super) struct Forward<'a> {
 /// Solves with the transpose of L. A segment's parent has left its values in `local[0]`.
 pub(super) struct Backward<'a> {
     pub chain: &'a mut Chain,
+    pub analysis: &'a Analysis,
     pub segments: &'a mut [Chain],
+    /// Whether the multipliers of the condensed equations are wanted.
+    pub with_multipliers: bool,
 }
 
 impl Kernel for Forward<'_> {
@@ -21,7 +28,9 @@ impl Kernel for Forward<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Chain { factors, records, links, local, solution, .. } = self.chain;
+        let Chain { fronts, factors, condensed, records, from, to, local, solution, .. } =
+            self.chain;
+        let links = |range: Range<usize>| from[range.clone()].iter().zip(&to[range]);
         let (mut places, mut columns) = (&factors.places[..], &factors.columns[..]);
         for (step, pair) in records.windows(2).enumerate() {
             let (before, record) = (pair[0], pair[1]);
@@ -29,14 +38,26 @@ impl Kernel for Forward<'_> {
             let (vector, previous) = local.split_at_mut(1);
             let vector = &mut vector[0][..record.groups];
             vector.fill(Lanes::ZERO);
-            for &(from, to) in &links[before.links[1]..record.links[0]] {
+            for (&from, &to) in links(before.links[1]..record.links[0]) {
                 flat_mut(vector)[usize::from(to)] = flat(&previous[0])[usize::from(from)];
             }
-            for &(from, to) in &links[record.links[0]..record.links[1]] {
+            for (&from, &to) in links(record.links[0]..record.links[1]) {
                 flat_mut(vector)[usize::from(to)] +=
                     flat(&self.segments[step].local[0])[usize::from(from)];
             }
-            let range = before.pivots..record.pivots;
+            let front = &self.analysis.fronts[fronts.start + step];
+            if let Some((plan, at)) = front.plan.condensing.as_ref().zip(record.condensed) {
+                let inherited = &to[before.links[1]..record.links[0]];
+                let spare = &mut previous[0][..record.groups];
+                V::apart(
+                    #[inline(always)]
+                    || {
+                        let part = condensed.part(plan, at, inherited, record.groups);
+                        part.forward::<V>(front.pairs(plan), self.rhs, vector, spare);
+                    },
+                );
+            }
+            let (vector, range) = (&mut vector[record.first_dense..], before.pivots..record.pivots);
             for (pivot, solution) in factors.pivots[range.clone()].iter().zip(&mut solution[range])
             {
                 let (own, [e, f, g]) = (take(&mut places, pivot.groups as usize), pivot.inverse);
@@ -50,17 +71,16 @@ impl Kernel for Forward<'_> {
                     {
                         prefetch(u, AHEAD);
                         prefetch(v, AHEAD);
-                        let change =
-                            V::load(u).times(V::splat(a)).plus(V::load(v).times(V::splat(b)));
                         let target = &mut vector[usize::from(place)];
-                        *target = V::load(target).minus(change).lanes();
+                        let left = V::load(target).minus_product(V::load(u), V::splat(a));
+                        *target = left.minus_product(V::load(v), V::splat(b)).lanes();
                     }
                     *solution = [e * a + f * b, f * a + g * b];
                 } else {
                     for (&place, u) in own.iter().zip(take(&mut columns, own.len())) {
                         prefetch(u, AHEAD);
                         let target = &mut vector[usize::from(place)];
-                        *target = V::load(target).minus(V::load(u).times(V::splat(a))).lanes();
+                        *target = V::load(target).minus_product(V::load(u), V::splat(a)).lanes();
                     }
                     *solution = [e * a; 2];
                 }
@@ -74,14 +94,16 @@ impl Kernel for Backward<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Chain { factors, records, links, local, solution, .. } = self.chain;
+        let Chain { fronts, factors, condensed, records, from, to, local, solution, .. } =
+            self.chain;
+        let links = |range: Range<usize>| from[range.clone()].iter().zip(&to[range]);
         let (mut places, mut columns) =
             (&factors.places[..factors.filled[0]], &factors.columns[..factors.filled[1]]);
         for (step, pair) in records.windows(2).enumerate().rev() {
             let (before, record) = (pair[0], pair[1]);
             let (vector, next) = local.split_at_mut(1);
-            let (vector, next) = (&mut vector[0][..record.groups], &mut next[0][..before.groups]);
-            let range = before.pivots..record.pivots;
+            let (whole, next) = (&mut vector[0][..record.groups], &mut next[0][..before.groups]);
+            let (vector, range) = (&mut whole[record.first_dense..], before.pivots..record.pivots);
             for (pivot, solution) in
                 factors.pivots[range.clone()].iter().zip(&mut solution[range]).rev()
             {
@@ -95,26 +117,38 @@ impl Kernel for Backward<'_> {
                         prefetch(u, -AHEAD);
                         prefetch(v, -AHEAD);
                         let known = V::load(&vector[usize::from(place)]);
-                        (a, b) = (a.plus(V::load(u).times(known)), b.plus(V::load(v).times(known)));
+                        (a, b) =
+                            (a.plus_product(V::load(u), known), b.plus_product(V::load(v), known));
                     }
                     *solution = [solution[0] - a.sum(), solution[1] - b.sum()];
                     put::<V>(vector, pivot.places[1], solution[1]);
                 } else {
                     for (&place, u) in own.iter().zip(take_last(&mut columns, own.len())).rev() {
                         prefetch(u, -AHEAD);
-                        a = a.plus(V::load(u).times(V::load(&vector[usize::from(place)])));
+                        a = a.plus_product(V::load(u), V::load(&vector[usize::from(place)]));
                     }
                     *solution = [solution[0] - a.sum(); 2];
                 }
                 put::<V>(vector, pivot.places[0], solution[0]);
             }
-            next.fill(Lanes::ZERO);
-            for &(from, to) in &links[before.links[1]..record.links[0]] {
-                flat_mut(next)[usize::from(from)] = flat(vector)[usize::from(to)];
+            let plan = self.analysis.fronts[fronts.start + step].plan.condensing.as_ref();
+            if let Some((plan, at)) = plan.zip(record.condensed) {
+                let inherited = &to[before.links[1]..record.links[0]];
+                V::apart(
+                    #[inline(always)]
+                    || {
+                        let part = condensed.part(plan, at, inherited, record.groups);
+                        part.backward::<V>(whole, self.with_multipliers);
+                    },
+                );
             }
-            for &(from, to) in &links[record.links[0]..record.links[1]] {
+            next.fill(Lanes::ZERO);
+            for (&from, &to) in links(before.links[1]..record.links[0]) {
+                flat_mut(next)[usize::from(from)] = flat(whole)[usize::from(to)];
+            }
+            for (&from, &to) in links(record.links[0]..record.links[1]) {
                 flat_mut(&mut self.segments[step].local[0])[usize::from(from)] =
-                    flat(vector)[usize::from(to)];
+                    flat(whole)[usize::from(to)];
             }
             local.swap(0, 1);
         }

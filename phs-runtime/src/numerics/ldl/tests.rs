@@ -2,6 +2,10 @@ use nalgebra::{DMatrix, DVector};
 
 use super::*;
 
+/// Bounds on the pivots. Under the second, most fronts are condensed.
+const CAREFUL: f64 = 10.0;
+const QUICK: f64 = 1e3;
+
 /// A KKT matrix of a chain with a border.
 struct System {
     entries: Vec<(u32, u32)>,
@@ -80,7 +84,7 @@ impl System {
         matrix
     }
 
-    fn factor(&self, parallel: bool) -> (Ldl, Result<usize, Failure>) {
+    fn factor(&self, parallel: bool, bound: f64) -> (Ldl, Result<usize, Failure>) {
         let diagonals: Vec<bool> = self.diagonal.iter().map(|&d| d != 0.0).collect();
         let pattern = Pattern {
             entries: &self.entries,
@@ -92,8 +96,7 @@ impl System {
         let mut ldl = Ldl::new(&pattern, &mut Orderings::default());
         ldl.parallel = parallel;
         let (entries, diagonal) = (&self.values[..], &self.diagonal[..]);
-        let negative =
-            ldl.factor(Values { entries, diagonal, bound: 10.0, stop_if_indefinite: false });
+        let negative = ldl.factor(Values { entries, diagonal, bound, stop_if_indefinite: false });
         (ldl, negative)
     }
 
@@ -106,15 +109,25 @@ impl System {
         }
         let rhs = DVector::from_fn(dense.nrows(), |_, _| rng.f64() - 0.5);
         let expected = dense.lu().solve(&rhs).unwrap();
-        let [serial, parallel] = [false, true].map(|parallel| {
-            let (mut ldl, negative) = self.factor(parallel);
+        let solve = |parallel, bound| {
+            let (mut ldl, negative) = self.factor(parallel, bound);
             assert_eq!(negative, Ok(eigenvalues.iter().filter(|&&value| value < 0.0).count()));
             let mut solution = DVector::zeros(rhs.len());
+            // What is kept of a solve must serve one with the same equations, and no other.
+            let (mut predictor, mut predicted) = (rhs.clone(), solution.clone());
+            ldl.solve((2.0 * &rhs).as_slice(), solution.as_mut_slice());
+            predictor.rows_mut(0, self.first_row).fill(1.0);
+            ldl.solve(predictor.as_slice(), solution.as_mut_slice());
+            ldl.solve_without_equations(rhs.as_slice(), predicted.as_mut_slice());
             ldl.solve(rhs.as_slice(), solution.as_mut_slice());
+            assert_eq!(predicted.rows(0, self.first_row), solution.rows(0, self.first_row));
             solution
-        });
-        assert!((&serial - &expected).amax() < 1e-8 * expected.amax());
-        assert_eq!(serial, parallel);
+        };
+        for (bound, error) in [(CAREFUL, 1e-8), (QUICK, 1e-6)] {
+            let serial = solve(false, bound);
+            assert!((&serial - &expected).amax() < error * expected.amax());
+            assert_eq!(serial, solve(true, bound));
+        }
         true
     }
 }
@@ -133,7 +146,7 @@ fn solution_and_inertia_agree_with_a_dense_factorisation() {
 fn a_chain_that_is_cut_into_segments_agrees_too() {
     let mut rng = fastrand::Rng::with_seed(2);
     let system = System::random(&mut rng, 240, 1);
-    assert_eq!(system.factor(false).0.segments.len(), 2);
+    assert_eq!(system.factor(false, CAREFUL).0.segments.len(), 2);
     assert!(system.agrees_with_dense(&mut rng));
 }
 
@@ -145,8 +158,44 @@ fn a_singular_matrix_is_reported_and_factors_once_it_is_regularised() {
         let variable = system.stages.iter().position(|&s| s == stage).unwrap() as u32;
         let twins = [system.add_row(stage), system.add_row(stage)];
         twins.iter().for_each(|&row| system.push(row, variable, 1.0));
-        assert_eq!(system.factor(false).1, Err(Failure::Singular));
+        assert_eq!(system.factor(false, CAREFUL).1, Err(Failure::Singular));
         system.diagonal[system.first_row..].fill(-1e-3);
         assert!(system.agrees_with_dense(&mut rng));
     }
+}
+
+#[test]
+fn condensed_fronts_agree_among_inequalities_delayed_pivots_and_other_fronts() {
+    let mut rng = fastrand::Rng::with_seed(5);
+    let (mut condensed, mut others, mut after_delays) = (0, 0, 0);
+    for _ in 0..120 {
+        let (stages, states) = (rng.u32(2..4), rng.u32(1..36));
+        let mut system = System::random(&mut rng, stages, states);
+        let variables = system.first_row as u32;
+        let last: Vec<u32> =
+            (0..variables).filter(|&i| system.stages[i as usize] == stages - 1).collect();
+        // An equation that is not exact, as in a restoration, keeps its front from being condensed.
+        if rng.bool() {
+            let (row, _) = system.partners[rng.usize(..system.partners.len())];
+            system.diagonal[row as usize] = -rng.f64();
+        }
+        // Three equations are more than the controls of one stage can meet.
+        for extra in 0..rng.u32(0..24) {
+            let row = system.add_row(stages - 1);
+            system.diagonal[row as usize] = if extra < 3 { 0.0 } else { -0.1 - rng.f64() };
+            (0..3).for_each(|_| system.push(row, last[rng.usize(..last.len())], rng.f64() - 0.5));
+        }
+        if system.agrees_with_dense(&mut rng) {
+            let ldl = system.factor(false, QUICK).0;
+            for (pair, front) in ldl.root.records.windows(2).zip(&ldl.analysis.fronts) {
+                let delays = pair[1].links[0] - pair[0].links[1] - front.plan.inherited[0].len();
+                *if pair[1].condensed.is_some() { &mut condensed } else { &mut others } += 1;
+                after_delays += usize::from(delays > 0 && pair[1].condensed.is_some());
+            }
+        }
+    }
+    assert!(
+        condensed > 30 && others > 10 && after_delays > 5,
+        "{condensed} {others} {after_delays}"
+    );
 }

@@ -7,10 +7,9 @@ mod sampled;
 mod smooth;
 mod turning;
 
-use std::time::Instant;
-
 use super::parts::Parts;
 use super::verdict::{Cause, Note};
+use super::watch::Watch;
 use super::{Options, adapt};
 use crate::model::{Evaluator, Model, Setup, Twin};
 use crate::nlp::Status;
@@ -33,9 +32,9 @@ pub(super) fn solve(
 ) -> Result<Solution, Error> {
     let has_ended =
         |solution: &Solution| matches!(solution.status, Status::Converged | Status::Cancelled);
-    let started = parts.watch.started;
-    let mut solution = match Pair::new(model, twin).and_then(|pair| pair.solve(options, started)) {
-        Ok((restated, _)) if has_ended(&restated) || parts.watch.timed_out().is_some() => restated,
+    let watch = &parts.watch;
+    let mut solution = match Pair::new(model, twin).and_then(|pair| pair.solve(options, watch)) {
+        Ok((restated, _)) if has_ended(&restated) || watch.timed_out().is_some() => restated,
         Ok((restated, worth)) => {
             let written = solve_as_written(model, parts)?;
             let is_nearer = worth == Worth::Exact && restated.max_error < written.max_error;
@@ -44,7 +43,7 @@ pub(super) fn solve(
         // Bad input is named in the user's terms by the problem as it is written.
         Err(_) => adapt::solve(model, parts)?,
     };
-    solution.seconds = started.elapsed().as_secs_f64();
+    solution.seconds = watch.started.elapsed().as_secs_f64();
     Ok(solution)
 }
 
@@ -81,8 +80,8 @@ impl<'a> Pair<'a> {
     }
 
     /// The twin's answer in the user's terms. It is called converged only if it is exact.
-    fn solve(&self, options: &Options, started: Instant) -> Result<(Solution, Worth), Error> {
-        let (mut solution, mut worth) = self.attempt(options, options.tolerance, started)?;
+    fn solve(&self, options: &Options, watch: &Watch) -> Result<(Solution, Worth), Error> {
+        let (mut solution, mut worth) = self.attempt(options, options.tolerance, watch)?;
         if solution.status == Status::Converged && worth != Worth::Exact {
             let given = &options.guess;
             let mut again = options.clone();
@@ -94,7 +93,7 @@ impl<'a> Pair<'a> {
                 again.tolerance *= SECOND_TOLERANCE_SHARE;
                 (again.guess, again.meshes) = (Guess::from(&solution), Vec::new());
             }
-            let (second, found) = self.attempt(&again, options.tolerance, started)?;
+            let (second, found) = self.attempt(&again, options.tolerance, watch)?;
             if let (Status::Cancelled, _) | (Status::Converged, Worth::Exact) =
                 (second.status, found)
             {
@@ -114,10 +113,12 @@ impl<'a> Pair<'a> {
         &self,
         options: &Options,
         tolerance: f64,
-        started: Instant,
+        watch: &Watch,
     ) -> Result<(Solution, Worth), Error> {
         let options = Options { guess: self.lift(&options.guess)?, ..options.clone() };
-        let smooth = adapt::solve(&self.smooth, &Parts::new(&options, started)?)?;
+        let mut parts = Parts::new(&options, watch.started)?;
+        parts.watch = watch.clone();
+        let smooth = adapt::solve(&self.smooth, &parts)?;
         let written = self.project(&smooth);
         if !smooth.max_error.is_finite() {
             return Ok((written, Worth::Inexact));

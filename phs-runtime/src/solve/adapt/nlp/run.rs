@@ -70,7 +70,10 @@ impl Job<'_> {
             angles::unwind(setup, evaluator, &mut answer);
             idle::steady(setup, evaluator, &attempt.scales, self.parts.tolerance, &mut answer);
         }
-        let fault = self.diagnose(attempt, status, &mut transcription, &iterate, &answer);
+        let fault = match work.refusal.filter(|_| status == Status::Stalled) {
+            Some(refusal) => Some(Cause::Refused(refusal)),
+            None => self.diagnose(attempt, status, &mut transcription, &iterate, &answer),
+        };
         Run { answer, fault, solver, work, transcription }
     }
 
@@ -204,16 +207,19 @@ impl Job<'_> {
         settings: &Settings,
     ) -> (Status, Work) {
         let (watch, refinement) = (&self.parts.watch, self.history.len());
+        // A thread that waits for the pool may start another solve meanwhile, and wait for IPOPT.
+        let parallel = settings.parallel && solver != Solver::Ipopt;
+        transcription.parallel = parallel;
         let mut nlp = transcription.nlp(self.setup.evaluator(self.model));
         let mut monitor = move |iteration| {
             watch.report(Progress::Iteration { refinement, iteration }).map(Interruption::status)
         };
         let solver: &mut dyn NlpSolver = match solver {
             #[cfg(feature = "ipopt")]
-            Solver::Ipopt => &mut crate::nlp::ipopt::Ipopt,
+            Solver::Ipopt => &mut crate::nlp::ipopt::Ipopt { waited: &|wait| watch.excuse(wait) },
             _ => &mut self.builtin,
         };
-        on_threads(settings.parallel, self.pool.as_ref(), || {
+        on_threads(parallel, self.pool.as_ref(), || {
             solver.solve(&mut nlp, iterate, settings, &mut monitor)
         })
     }

@@ -1,15 +1,17 @@
 //! IPOPT, through its C interface.
 #![allow(unsafe_code, reason = "the IPOPT boundary")]
 
+mod turn;
+
 use std::any::Any;
 use std::ffi::{CStr, c_char, c_int, c_void};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 use std::slice;
-use std::sync::{Mutex, PoisonError};
 
-use super::{Derivatives, Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
+use super::{Derivatives, Iterate, Monitor, Nlp, NlpSolver, Refusal, Settings, Work, relaxation};
 use crate::nlp::Status;
 use crate::numerics::UNBOUNDED;
+use turn::{Turn, Waited};
 
 /// IPOPT takes a bound of this size for none.
 const INFINITY: f64 = 1e20;
@@ -18,6 +20,10 @@ const BOUND_PUSH: f64 = 1e-2;
 const FIRST_BARRIER: f64 = 0.1;
 /// IPOPT stops after so many acceptable iterates in a row.
 const ACCEPTABLE_ITERATIONS: c_int = 8;
+/// For a larger system MUMPS would choose SCOTCH's ordering, which is random, so that an answer
+/// would depend on the solves before it. It is given QAMD instead.
+const LARGE_SYSTEM: usize = 10_000;
+const QAMD: c_int = 6;
 
 /// IPOPT's `Bool` is an `int` up to 3.13 and a `bool` after: only the low byte is the same in both.
 type Flag = u8;
@@ -87,10 +93,15 @@ unsafe extern "C" {
     ) -> c_int;
 }
 
-/// MUMPS crashes when two threads solve at once.
-static ONE_AT_A_TIME: Mutex<()> = Mutex::new(());
+pub(crate) struct Ipopt<'a> {
+    pub waited: Waited<'a>,
+}
 
-pub(crate) struct Ipopt;
+/// What IPOPT hands to each callback.
+struct Visit<'a, 'b> {
+    turn: Turn<'a>,
+    session: Session<'b>,
+}
 
 /// What the callbacks work on.
 struct Session<'a> {
@@ -99,13 +110,38 @@ struct Session<'a> {
     rows: Vec<f64>,
     zeros: Vec<f64>,
     derivatives: Derivatives,
+    /// The point whose gradient and Jacobian those are, or nothing.
+    linearised_at: Vec<f64>,
+    /// The entries that belong to fixed variables and ignored rows.
+    unused: Vec<usize>,
     work: Work,
     stopped: Option<Status>,
     /// A panic in a user's function, kept until IPOPT has returned.
     panic: Option<Box<dyn Any + Send>>,
 }
 
-impl Session<'_> {
+impl<'a> Session<'a> {
+    fn new(nlp: &'a mut dyn Nlp, monitor: Monitor<'a>) -> Self {
+        let (shape, bounds) = (nlp.shape(), nlp.bounds());
+        let fixed = |i: u32| bounds.variables[i as usize][0] == bounds.variables[i as usize][1];
+        let jacobian =
+            shape.jacobian.iter().map(|&(r, i)| fixed(i) || bounds.rows[r as usize] == UNBOUNDED);
+        let hessian = shape.hessian.iter().map(|&(i, j)| fixed(i) || fixed(j));
+        let unused = jacobian.chain(hessian).enumerate().filter(|&(_, unused)| unused);
+        Self {
+            rows: vec![0.0; shape.rows()],
+            zeros: vec![0.0; shape.rows()],
+            derivatives: Derivatives::new(shape),
+            linearised_at: Vec::new(),
+            unused: unused.map(|(entry, _)| entry).collect(),
+            work: Work::default(),
+            stopped: None,
+            panic: None,
+            nlp,
+            monitor,
+        }
+    }
+
     fn values(&mut self, x: &[f64]) -> f64 {
         let objective = self.nlp.values(x, &mut self.rows);
         let rows = self.rows.iter_mut().zip(&self.nlp.bounds().rows);
@@ -116,25 +152,31 @@ impl Session<'_> {
     /// Evaluates the derivatives, with zero for those of fixed variables and ignored rows.
     fn differentiate(&mut self, x: &[f64], weight: f64, multipliers: Option<&[f64]>) {
         self.nlp.derivatives(x, weight, multipliers.unwrap_or(&self.zeros), &mut self.derivatives);
-        let (shape, bounds) = (self.nlp.shape(), self.nlp.bounds());
-        let fixed = |i: u32| bounds.variables[i as usize][0] == bounds.variables[i as usize][1];
-        let jacobian =
-            shape.jacobian.iter().map(|&(r, i)| fixed(i) || bounds.rows[r as usize] == UNBOUNDED);
-        let hessian = shape.hessian.iter().map(|&(i, j)| fixed(i) || fixed(j));
-        let unused = jacobian.chain(hessian).chain((0..x.len() as u32).map(fixed));
-        let values = self.derivatives.entries.iter_mut().chain(&mut self.derivatives.gradient);
-        values.zip(unused).filter(|&(_, unused)| unused).for_each(|(value, _)| *value = 0.0);
+        self.unused.iter().for_each(|&entry| self.derivatives.entries[entry] = 0.0);
+        let slopes = self.derivatives.gradient.iter_mut().zip(&self.nlp.bounds().variables);
+        slopes.filter(|(_, [lower, upper])| lower == upper).for_each(|(slope, _)| *slope = 0.0);
+        self.linearised_at.clear();
+        if weight == 1.0 {
+            self.linearised_at.extend(x);
+        }
+    }
+
+    /// IPOPT asks for the gradient and the Jacobian apart, and one evaluation gives both.
+    fn linearise(&mut self, x: &[f64]) {
+        if self.linearised_at != x {
+            self.differentiate(x, 1.0, None);
+        }
     }
 }
 
 /// Runs a callback so that no panic unwinds into IPOPT.
 fn guarded(data: Data, callback: impl FnOnce(&mut Session<'_>) -> bool) -> c_int {
-    // SAFETY: `data` is the session given to `IpoptSolve`, which makes one callback at a time.
-    let session = unsafe { &mut *data.cast::<Session<'_>>() };
+    // SAFETY: `data` is the visit given to `IpoptSolve`, which makes one callback at a time.
+    let Visit { turn, session } = unsafe { &mut *data.cast::<Visit<'_, '_>>() };
     if session.panic.is_some() {
         return 0;
     }
-    let result = catch_unwind(AssertUnwindSafe(|| callback(session)));
+    let result = turn.lend(|| catch_unwind(AssertUnwindSafe(|| callback(session))));
     c_int::from(result.unwrap_or_else(|panic| {
         session.panic = Some(panic);
         false
@@ -181,7 +223,7 @@ extern "C" fn rows(n: c_int, x: *const f64, _: Flag, _: c_int, out: *mut f64, da
 
 extern "C" fn gradient(n: c_int, x: *const f64, _: Flag, out: *mut f64, data: Data) -> c_int {
     guarded(data, |session| {
-        session.differentiate(input(x, n), 1.0, None);
+        session.linearise(input(x, n));
         output(out, &session.derivatives.gradient)
     })
 }
@@ -201,7 +243,7 @@ extern "C" fn jacobian(
         if out.is_null() {
             return output_pattern(rows, columns, session.nlp.shape().jacobian.iter().copied());
         }
-        session.differentiate(input(x, n), 1.0, None);
+        session.linearise(input(x, n));
         output(out, &session.derivatives.entries[..count as usize])
     })
 }
@@ -286,7 +328,12 @@ impl Problem {
                 hessian,
             )
         };
-        (!problem.is_null()).then(|| Self(problem))
+        let problem = (!problem.is_null()).then(|| Self(problem))?;
+        if shape.variables() + 2 * shape.rows() > LARGE_SYSTEM {
+            // SAFETY: the problem is alive. An IPOPT without MUMPS just refuses the option.
+            unsafe { AddIpoptIntOption(problem.0, c"mumps_pivot_order".as_ptr(), QAMD) };
+        }
+        Some(problem)
     }
 
     /// False if IPOPT refuses an option.
@@ -341,7 +388,7 @@ impl Drop for Problem {
     }
 }
 
-impl NlpSolver for Ipopt {
+impl NlpSolver for Ipopt<'_> {
     fn solve(
         &mut self,
         nlp: &mut dyn Nlp,
@@ -349,16 +396,9 @@ impl NlpSolver for Ipopt {
         settings: &Settings,
         monitor: Monitor<'_>,
     ) -> (Status, Work) {
-        let _lock = ONE_AT_A_TIME.lock().unwrap_or_else(PoisonError::into_inner);
-        let Some(problem) = Problem::new(nlp).filter(|problem| problem.configure(settings)) else {
-            return (Status::Stalled, Work::default());
-        };
-        let (zeros, derivatives) = (vec![0.0; nlp.shape().rows()], Derivatives::new(nlp.shape()));
-        let (rows, work) = (zeros.clone(), Work::default());
-        let mut session =
-            Session { nlp, monitor, rows, zeros, derivatives, work, stopped: None, panic: None };
+        let mut session = Session::new(nlp, monitor);
         // The Lagrangian's gradient gives the bounds' multipliers for a warm start.
-        session.differentiate(&iterate.x, 1.0, None);
+        session.linearise(&iterate.x);
         let mut slopes = vec![0.0; iterate.x.len()];
         session.derivatives.lagrangian_gradient(
             session.nlp.shape(),
@@ -367,8 +407,13 @@ impl NlpSolver for Ipopt {
         );
         let [mut on_lower, mut on_upper] = [1.0, -1.0]
             .map(|sign| slopes.iter().map(|slope| (sign * slope).max(0.0)).collect::<Vec<_>>());
+        let mut visit = Visit { turn: Turn::take(self.waited), session };
+        let problem = Problem::new(visit.session.nlp).filter(|problem| problem.configure(settings));
+        let Some(problem) = problem else {
+            return (Status::Stalled, Work { refusal: Some(Refusal::Invalid), ..Work::default() });
+        };
         // SAFETY: the arrays have the problem's sizes, null is allowed for the two results that are
-        // not wanted, and the session outlives the call.
+        // not wanted, and the visit outlives the call.
         let code = unsafe {
             IpoptSolve(
                 problem.0,
@@ -378,13 +423,17 @@ impl NlpSolver for Ipopt {
                 iterate.multipliers.as_mut_ptr(),
                 on_lower.as_mut_ptr(),
                 on_upper.as_mut_ptr(),
-                (&raw mut session).cast(),
+                (&raw mut visit).cast(),
             )
         };
+        drop(problem);
+        let Visit { turn, session } = visit;
+        drop(turn);
         if let Some(panic) = session.panic {
             resume_unwind(panic);
         }
-        (session.stopped.unwrap_or(status_of(code)), session.work)
+        let work = Work { refusal: refusal_of(code), ..session.work };
+        (session.stopped.unwrap_or(status_of(code)), work)
     }
 }
 
@@ -398,5 +447,16 @@ fn status_of(code: c_int) -> Status {
         -1 => Status::Limit,
         -13 => Status::NotFinite,
         _ => Status::Stalled,
+    }
+}
+
+fn refusal_of(code: c_int) -> Option<Refusal> {
+    match code {
+        -10 => Some(Refusal::TooFewVariables),
+        // The problem, or an option.
+        -11 | -12 => Some(Refusal::Invalid),
+        -102 => Some(Refusal::OutOfMemory),
+        ..=-100 => Some(Refusal::Internal),
+        _ => None,
     }
 }
