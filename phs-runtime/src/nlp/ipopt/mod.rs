@@ -460,3 +460,17 @@ fn refusal_of(code: c_int) -> Option<Refusal> {
         _ => None,
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::{Refusal, refusal_of};
+
+    /// The codes are those of IPOPT's `IpReturnCodes_inc.h`.
+    #[test]
+    fn each_refusal_is_told_from_a_stall() {
+        assert!(matches!(refusal_of(-102), Some(Refusal::OutOfMemory)));
+        assert!(matches!(refusal_of(-11), Some(Refusal::Invalid)));
+        assert!(matches!(refusal_of(-199), Some(Refusal::Internal)));
+        assert!([0, 3, -2].map(refusal_of).iter().all(Option::is_none));
+    }
+}
