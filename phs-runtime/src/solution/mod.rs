@@ -17,7 +17,7 @@ pub(crate) use matching::Mismatch;
 pub use phase::{PhaseSolution, TypedPhase};
 pub use simulate::Flight;
 
-use crate::model::Model;
+use crate::model::{Model, Slot};
 use crate::nlp::{Solver, Status};
 use crate::trajectory::Mesh;
 
@@ -162,6 +162,19 @@ impl Solution {
     /// bound is active and negative where a lower one is.
     pub fn multiplier(&self, label: &str) -> Option<f64> {
         find(&self.multipliers, label)
+    }
+
+    /// An end value or an unknown. A solution does not keep the other slots.
+    pub(crate) fn kept_value(&self, slot: Slot) -> Option<f64> {
+        let time = |phase: usize, end| {
+            [self.phases[phase].start_time(), self.phases[phase].end_time()][end as usize]
+        };
+        Some(match slot {
+            Slot::Time { phase, end } => time(phase, end),
+            Slot::State { phase, end, index } => self.phases[phase].states(time(phase, end))[index],
+            Slot::Unknown(index) => self.unknowns[index].1,
+            Slot::Integral { .. } | Slot::Readout { .. } => return None,
+        })
     }
 
     #[doc(hidden)]

@@ -1,7 +1,7 @@
 //! Whether an answer rests on a table's values beyond its grid.
 
 use super::verdict::Note;
-use crate::model::{End, Evaluator, Model, Slot, constants_of};
+use crate::model::{Evaluator, Model, constants_of};
 use crate::solution::Solution;
 
 pub(super) fn notes(model: &dyn Model, solution: &Solution) -> Vec<Note> {
@@ -32,7 +32,9 @@ fn evaluate(model: &dyn Model, solution: &Solution) -> Vec<f64> {
     let evaluator = Evaluator { model, constants: &constants };
     let mut values = vec![0.0; problem.setup.outputs + problem.endpoint.outputs];
     let (settings, ends) = values.split_at_mut(problem.setup.outputs);
-    let slots: Vec<_> = problem.slots.iter().map(|&slot| value_of(slot, solution)).collect();
+    // No grid is left by NaN.
+    let value = |&slot| solution.kept_value(slot).unwrap_or(f64::NAN);
+    let slots: Vec<_> = problem.slots.iter().map(value).collect();
     evaluator.at(&problem.setup, &[], settings);
     evaluator.at(&problem.endpoint, &slots, ends);
     for (phase, solved) in problem.phases.iter().zip(&solution.phases) {
@@ -40,18 +42,4 @@ fn evaluate(model: &dyn Model, solution: &Solution) -> Vec<f64> {
     }
     values.retain(|value| !value.is_nan());
     values
-}
-
-fn value_of(slot: Slot, solution: &Solution) -> f64 {
-    let time = |phase: usize, end| match end {
-        End::Start => solution.phases[phase].start_time(),
-        End::End => solution.phases[phase].end_time(),
-    };
-    match slot {
-        Slot::Time { phase, end } => time(phase, end),
-        Slot::State { phase, end, index } => solution.phases[phase].states(time(phase, end))[index],
-        Slot::Unknown(index) => solution.unknowns[index].1,
-        // A solution does not keep them, and no grid is left by NaN.
-        Slot::Integral { .. } | Slot::Readout { .. } => f64::NAN,
-    }
 }

@@ -52,13 +52,7 @@ pub(super) fn slot_values(
     points: &[Sampled],
     slots: &[Slot],
 ) -> Vec<f64> {
-    let time = |phase: usize, end| {
-        [solution.phases[phase].start_time(), solution.phases[phase].end_time()][end as usize]
-    };
     let value = |&slot: &Slot| match slot {
-        Slot::Time { phase, end } => time(phase, end),
-        Slot::State { phase, end, index } => solution.phases[phase].states(time(phase, end))[index],
-        Slot::Unknown(index) => solution.unknowns[index].1,
         Slot::Readout { phase, index } => {
             let readout = &setup.description.phases[phase].readouts[index];
             solution.phases[phase].trajectory.read(readout, &setup.schedules[phase])
@@ -66,6 +60,7 @@ pub(super) fn slot_values(
         Slot::Integral { phase, index } => {
             points[phase].increments(solution.phases[phase].state_names.len() + index).sum()
         }
+        _ => solution.kept_value(slot).unwrap_or(f64::NAN),
     };
     slots.iter().map(value).collect()
 }
