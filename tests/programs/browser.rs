@@ -178,7 +178,22 @@ fn every_plot_is_drawn_and_listed_and_the_user_s_text_stays_text() {
         tab.strings("[...document.querySelectorAll('nav a')].map(a => decodeURIComponent(a.hash))");
     for name in &names {
         assert!(name == "explorer" || listed.contains(&format!("#{name}")), "{name}: {listed:?}");
+        assert!(!tab.traces(name).is_empty(), "{name}");
+        assert!(tab.value(&format!("{}.clientWidth", plot(name))).as_f64() > Some(300.0), "{name}");
     }
+    for name in
+        ["state v", "control u", "costate x", "hamiltonian", "multiplier x * v <= 2", "errors"]
+    {
+        tab.show(name);
+        assert_eq!(tab.texts(name, ".xtitle"), ["t"], "{name}");
+    }
+    for (name, words) in
+        [("state v", "v"), ("costate x", "costate of x"), ("hamiltonian", "Hamiltonian")]
+    {
+        assert_eq!(tab.texts(name, "figcaption"), [words]);
+    }
+    tab.show("meshes");
+    assert_eq!(tab.texts("meshes", ".ytitle"), ["mesh"]);
     // An array's elements share a plot. The explorer and the other run's `energy` are two more.
     assert_eq!(names.len(), solution.plots().len() - 1 + 2, "{names:?}");
     assert_eq!(tab.texts("output multiples", ".legendtext").len(), 4);
