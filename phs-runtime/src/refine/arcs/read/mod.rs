@@ -194,19 +194,21 @@ impl Reader<'_> {
                 false => self.touches(along, node, mode == Upper),
             };
             let touched = [Lower, Upper].into_iter().find(is_on);
-            let released = |other: ControlMode, bound: f64| {
-                if linear && bound.is_finite() { other } else { Free }
+            let released = |from: ControlMode| match from {
+                Lower if linear && upper.is_finite() => Upper,
+                Upper if linear && lower.is_finite() => Lower,
+                _ => Free,
             };
             match imposed[node].map(|modes| modes.controls[control]) {
                 _ if lower == upper => Cell::Whole(Free),
                 // Next to a free arc it is the junction that has to move.
                 Some(mode @ (Lower | Upper))
-                    if !linear && self.borders_free_arc(control, node, imposed) =>
+                    if released(mode) == Free && self.borders_free_arc(control, node, imposed) =>
                 {
                     Cell::Whole(mode)
                 }
-                Some(Lower) if push > 0.0 && matters => Cell::Whole(released(Upper, upper)),
-                Some(Upper) if push < 0.0 && matters => Cell::Whole(released(Lower, lower)),
+                Some(Lower) if push > 0.0 && matters => Cell::Whole(released(Lower)),
+                Some(Upper) if push < 0.0 && matters => Cell::Whole(released(Upper)),
                 Some(mode) => Cell::Whole(
                     touched.filter(|_| matters && matches!(mode, Free | Singular)).unwrap_or(mode),
                 ),

@@ -127,8 +127,9 @@ impl Trial {
             sure.answer.cost - NEGLIGIBLE * job.parts.tolerance * sure.cost_yardstick
         };
         let rival = self.cheapest.as_ref().map(|cheapest| cheapest.safe_cost).or(sure.map(of_sure));
-        if rival.is_some_and(|rival| checked.safe_cost < rival) {
-            self.cheapest = Some(checked.clone());
+        let safe_cost = checked.safe_cost + path_excess(job, checked) * checked.cost_yardstick;
+        if rival.is_some_and(|rival| safe_cost < rival) {
+            self.cheapest = Some(Checked { safe_cost, ..checked.clone() });
         }
     }
 
@@ -210,6 +211,25 @@ impl Revision {
         let least = |errors: &[f64]| errors.iter().copied().fold(f64::INFINITY, f64::min);
         least(lately) > EXPECTED_FALL * least(earlier)
     }
+}
+
+/// The most by which a path constraint is broken at a collocation point, scaled. The NLP leaves out
+/// those beside a junction, so no multiplier says what the cost owes to that.
+fn path_excess(job: &Job<'_>, checked: &Checked) -> f64 {
+    let mut most = 0.0_f64;
+    let phases = job.setup.description.phases.iter().zip(&checked.answer.phases).enumerate();
+    for (index, (phase, answer)) in phases.filter(|(_, (phase, _))| !phase.paths.is_empty()) {
+        let outputs = answer.trajectory.node_outputs(job.evaluator(), &phase.point);
+        for node in answer.trajectory.grid.collocated() {
+            let values = &outputs.node(node)[phase.point.outputs - phase.paths.len()..];
+            for (path, &value) in values.iter().enumerate() {
+                let number = job.setup.path_number(index, path);
+                let excess = (value - job.setup.limits[number].clamp(value)).abs();
+                most = most.max(excess / checked.scales.of[number]);
+            }
+        }
+    }
+    most
 }
 
 /// Whether the sure answer is better by more than the errors of the two can explain.
