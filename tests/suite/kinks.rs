@@ -3,10 +3,10 @@
 use std::ops::ControlFlow;
 
 use phs::model::Model;
-use phs::{ControlMode, Guess, Options, Solution, Status, Sweep};
+use phs::{ControlMode, Estimate, Guess, Options, Solution, Status, Sweep};
 
 use crate::flyable;
-use crate::solving::{assert_near, builtin, ended, solved, solvers, spaced};
+use crate::solving::{assert_near, builtin, ended, roundings, solved, solvers, spaced};
 
 fn is_restated(solution: &Solution) -> bool {
     solution.notes().iter().any(|note| note.contains("were restated"))
@@ -65,6 +65,9 @@ fn a_norm_of_controls_rests_at_zero() {
     restated(&Squared::default(), least_fuel(1.0));
     restated(&Tank::default(), 1.0 - least_fuel(1.0) / 10.0);
     restated(&Budget::default(), 6.0);
+    for most in roundings() {
+        restated(&Boxed { most }, least_fuel(1.0));
+    }
     // With the corner of the box off the line of flight, one side alone holds. The box holds a
     // smaller one whose corner is on that line, and lies within the circle through its own corners.
     let boxed = solved(&Boxed { most: 2.0 }, &builtin());
@@ -72,6 +75,27 @@ fn a_norm_of_controls_rests_at_zero() {
     let between = least_fuel(0.6_f64.hypot(1.6))..least_fuel(1.0);
     assert!(is_restated(&boxed) && between.contains(&boxed.objective()), "{boxed}");
     assert!(boxed.phases()[0].arcs()[0].controls().contains(&ControlMode::Upper));
+}
+
+problems! {
+    {
+        data most = 1;
+        state p[2], v[2];
+        control a[2];
+        der(p) = v;
+        concat(p, v).start == 0;
+        concat([t], p, v).end == [5, 3, 4, 0, 0];
+    }
+    Windy { der(v) = a + [0.1, -0.1]; abs(a) <= 1.1 * most; minimize integral(norm(a)); }
+    Tolled { der(v) = a; norm(a) <= most; minimize integral(norm(a) + 0.02 * floor(t / 2.2)); }
+}
+
+#[test]
+fn a_coast_does_not_depend_on_rounding() {
+    for most in roundings() {
+        restated(&Windy { most }, 2.591_170_38);
+        restated(&Tolled { most }, least_fuel(1.0) + 0.068);
+    }
 }
 
 #[test]
@@ -147,6 +171,11 @@ fn a_coast_is_left_when_another_direction_pays() {
     let coast = restated(&Lure { pay: 0.5 }, 0.0);
     flown(&Lure::default(), &builtin().guess(&coast), -0.25);
     flown(&Lure::default(), &builtin().guess(Guess::default().curve("u[1]", |_| -1.0)), -0.25);
+    // This estimate sees no gain from leaving a bound.
+    for guess in [Guess::from(&coast), Guess::default().curve("u[1]", |_| -1.0)] {
+        let options = builtin().estimate(Estimate::Residual).guess(guess);
+        assert_near(solved(&Lure::default(), &options).objective(), -0.25, 1e-5);
+    }
 }
 
 #[test]

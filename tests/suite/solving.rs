@@ -33,6 +33,11 @@ pub fn assert_near(found: f64, expected: f64, within: f64) {
     assert!((found - expected).abs() <= within, "{found} is not within {within:e} of {expected}");
 }
 
+/// Factors next to 1, which change nothing of a problem but its rounding.
+pub fn roundings() -> impl Iterator<Item = f64> {
+    (0..6).map(|k| 1.0 + 1e-13 * f64::from(k))
+}
+
 /// Equally spaced values, both ends included.
 pub fn spaced(from: f64, to: f64, count: u32) -> impl Iterator<Item = f64> + Clone {
     (0..count).map(move |k| from + (to - from) * f64::from(k) / f64::from(count - 1))

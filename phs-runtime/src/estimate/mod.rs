@@ -11,6 +11,7 @@ mod kinks;
 mod phase;
 mod practice;
 pub(crate) mod prices;
+pub(crate) mod primer;
 pub(crate) mod readouts;
 mod simulator;
 pub(crate) mod spans;

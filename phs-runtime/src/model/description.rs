@@ -282,6 +282,12 @@ pub struct Restated {
     pub slots: &'static [Slot],
 }
 
+impl Restated {
+    pub(crate) fn norms(&self) -> impl Iterator<Item = &'static StandIn> + use<> {
+        self.stand_ins.iter().filter(|stand_in| !stand_in.direction.is_empty())
+    }
+}
+
 /// A problem with its kinks restated. Its controls, unknowns, path constraints and boundary
 /// constraints start with the written ones, and the written [`Model`] evaluates its functions.
 /// Its outputs are the written controls.

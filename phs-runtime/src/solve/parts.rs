@@ -7,7 +7,7 @@ use std::time::Instant;
 use super::Options;
 use super::watch::Watch;
 use crate::estimate::{Directions, ErrorEstimate, Estimate};
-use crate::model::Phase;
+use crate::model::{Phase, Restated};
 use crate::nlp::{Settings, Solver};
 use crate::numerics::ode::Integrator;
 use crate::refine::{Method, RefinementRule, Thresholds};
@@ -90,7 +90,7 @@ pub(super) enum Safeguard {
     SecondOpinion,
     /// An end condition that follows from the others gets room.
     Redundancy,
-    /// Angles are unwound, and idle controls held.
+    /// Angles are unwound, idle controls held, and coasts aimed.
     TidyControls,
     /// A cost that is owed to the solver's rounding of bounds is no answer.
     DistrustRounding,
@@ -115,6 +115,8 @@ pub(super) struct Parts<'a> {
     pub points: Points,
     pub reading: Reading,
     pub restates_kinks: bool,
+    /// The controls of each phase, if the model is a twin.
+    pub restated: &'static [Restated],
     /// Whether controls that enter linearly are of low degree from the start.
     pub starts_with_spans: bool,
     pub planning: Planning,
@@ -186,6 +188,7 @@ impl<'a> Parts<'a> {
             restates_kinks: is_own
                 && options.custom_rule.is_none()
                 && options.custom_estimate.is_none(),
+            restated: &[],
             // A mesh that is never refined needs all the freedom that it has.
             starts_with_spans: max_refinements > 0
                 && matches!((&planning, measure), (Planning::Staged, Measure::Flyable)),

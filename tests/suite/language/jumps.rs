@@ -6,7 +6,7 @@ use phs::model::Model;
 use super::assert_close;
 use crate::derivatives::{check, values};
 use crate::random::Random;
-use crate::solving::{assert_near, builtin, solved};
+use crate::solving::{assert_near, builtin, roundings, solved};
 
 phs::ocp! {
     problem Both {
@@ -90,31 +90,39 @@ fn jumps_in_time_get_knots() {
 
 /// A burn, a coast and a burn cover 5 in a time of 5.
 macro_rules! burns {
-    ($($name:ident { $($thrust:tt)* })*) => {$(
+    ($($name:ident $period:literal { $($thrust:tt)* })*) => {$(
         phs::ocp! {
             problem $name {
-                time t; state p[2], v[2]; control a[2];
+                data most = 1; time t; state p[2], v[2]; control a[2];
                 fn thrust() = $($thrust)*;
                 der(p) = v;
                 der(v) = solve([[2, 1], [1, 1]], [2 * a[0] + a[1], a[0] + a[1]]);
-                thrust() <= 1;
+                thrust() <= most;
                 [t.start, t.end] == [0, 5]; concat(p, v).start == 0; concat(p, v).end == [3, 4, 0, 0];
-                minimize integral(thrust() + 0.02 * floor(t / 4.5));
+                minimize integral(thrust() + 0.02 * floor(t / $period));
             }
         }
     )*};
 }
 
 burns! {
-    ByFunction { hypot(a[0], a[1]) }
-    ByMethod { a[0].hypot(a[1]) }
+    ByFunction 2.5 { hypot(a[0], a[1]) }
+    LateJump 4.5 { hypot(a[0], a[1]) }
+    ByMethod 2.5 { a[0].hypot(a[1]) }
 }
 
 #[test]
 fn hypot_is_restated_as_a_norm_is() {
-    for model in [&ByFunction::default() as &dyn Model, &ByMethod::default()] {
-        let solution = solved(model, &builtin());
-        assert_near(solution.objective(), 5.0 - 5_f64.sqrt() + 0.01, 1e-5);
-        assert!(solution.notes().iter().any(|note| note.contains("were restated")), "{solution}");
+    for most in roundings() {
+        let cases: [(&dyn Model, f64); 3] =
+            [(&ByFunction { most }, 0.05), (&ByMethod { most }, 0.05), (&LateJump { most }, 0.01)];
+        for (model, toll) in cases {
+            let solution = solved(model, &builtin());
+            assert_near(solution.objective(), 5.0 - 5_f64.sqrt() + toll, 1e-5);
+            assert!(
+                solution.notes().iter().any(|note| note.contains("were restated")),
+                "{solution}"
+            );
+        }
     }
 }

@@ -4,7 +4,6 @@ use std::sync::Arc;
 
 use super::Pair;
 use super::sampled::{Sampled, once, slot_values};
-use super::turning::norms;
 use crate::numerics::UNBOUNDED;
 use crate::solution::{Error, Solution};
 use crate::start::{Curve, Guess, GuessError};
@@ -59,7 +58,7 @@ impl Pair<'_> {
         let (p, mut curves) = (&self.twin.description.phases[phase], Vec::<(String, Curve)>::new());
         let qualified = |control: usize| format!("{}.{}", p.name, p.controls[control]);
         let named = |wanted: &str| guess.curves.iter().rev().find(|(name, _)| name == wanted);
-        for norm in norms(self.twin.controls[phase].stand_ins) {
+        for norm in self.twin.controls[phase].norms() {
             let curve = |&i: &usize| {
                 named(&qualified(i)).or(named(p.controls[i])).map(|c| (i, c.1.clone()))
             };

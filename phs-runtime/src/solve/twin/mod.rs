@@ -117,7 +117,7 @@ impl<'a> Pair<'a> {
     ) -> Result<(Solution, Worth), Error> {
         let options = Options { guess: self.lift(&options.guess)?, ..options.clone() };
         let mut parts = Parts::new(&options, watch.started)?;
-        parts.watch = watch.clone();
+        (parts.watch, parts.restated) = (watch.clone(), self.twin.controls);
         let smooth = adapt::solve(&self.smooth, &parts)?;
         let written = self.project(&smooth);
         if !smooth.max_error.is_finite() {

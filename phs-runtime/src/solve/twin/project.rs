@@ -2,7 +2,6 @@
 
 use super::Pair;
 use super::sampled::slot_values;
-use super::turning::norms;
 use crate::model::Target;
 use crate::numerics::lgr::MAX_ORDER;
 use crate::solution::Solution;
@@ -45,8 +44,7 @@ impl Pair<'_> {
         let (mut held, moved): (Vec<_>, Vec<_>) = (arc.modes.active.drain(..))
             .zip(arc.labels.drain(..))
             .partition(|(active, _)| active.index < p.states.len() + p.paths.len());
-        for &coordinate in norms(self.twin.controls[phase].stand_ins).flat_map(|own| own.direction)
-        {
+        for &coordinate in self.twin.controls[phase].norms().flat_map(|own| own.direction) {
             modes[coordinate] = ControlMode::Free;
         }
         let limits = &setup.control_limits(phase)[p.controls.len()..];

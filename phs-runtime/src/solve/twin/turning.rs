@@ -5,56 +5,30 @@
 
 use super::Pair;
 use super::sampled::{Sampled, root_mean_square, slot_values};
-use crate::model::{Evaluator, Function, Slot, StandIn};
+use crate::estimate::primer::Lagrangian;
+use crate::model::{Slot, StandIn};
 use crate::solution::Solution;
 
-/// A function at one point, with the multipliers of its outputs.
-struct Lagrangian<'a> {
-    evaluator: Evaluator<'a>,
-    function: &'static Function,
-    inputs: Vec<f64>,
-    weights: Vec<f64>,
-}
-
-impl Lagrangian<'_> {
-    fn slope(&self, input: usize, at: &[f64]) -> f64 {
-        let function = self.function;
-        let [mut jacobian, mut hessian] =
-            [function.jacobian, function.hessian].map(|pattern| vec![0.0; pattern.len()]);
-        let batch = self.evaluator.batch(function, 1, at);
-        self.evaluator.model.derivatives(batch, &self.weights, &mut jacobian, &mut hessian);
-        let entries = function.jacobian.iter().zip(jacobian);
-        let column = entries.filter(|(entry, _)| entry.1 as usize == input);
-        column.map(|(entry, slope)| self.weights[entry.0 as usize] * slope).sum()
+/// By what share the best direction is worth more than the magnitude costs. `price` is the slope in
+/// the magnitude as it points now, and `input` finds a variable among the inputs.
+fn missed(
+    point: &Lagrangian<'_>,
+    norm: &StandIn,
+    input: impl Fn(usize) -> usize,
+    price: f64,
+    least: f64,
+) -> f64 {
+    let primer = point.primer(norm, &input);
+    let (force, mut square, mut along) = (primer.force(), 0.0, 0.0);
+    for (&coordinate, pull) in norm.direction.iter().zip(&primer.pulls) {
+        square += point.inputs[input(coordinate)].powi(2);
+        along += pull * point.inputs[input(coordinate)];
     }
-
-    /// By what share the best direction is worth more than the magnitude costs. `price` is the
-    /// slope in the magnitude as it points now, and `input` finds a variable among the inputs.
-    fn missed(
-        &self,
-        norm: &StandIn,
-        input: impl Fn(usize) -> usize,
-        price: f64,
-        least: f64,
-    ) -> f64 {
-        let (magnitude, mut probe) = (input(norm.index), self.inputs.clone());
-        norm.direction.iter().for_each(|&coordinate| probe[input(coordinate)] = 0.0);
-        let undirected = self.slope(magnitude, &probe);
-        let (mut square, mut force, mut along) = (0.0, 0.0_f64, 0.0);
-        for coordinate in norm.direction.iter().map(|&coordinate| input(coordinate)) {
-            probe[coordinate] = 1.0;
-            let pull = undirected - self.slope(magnitude, &probe);
-            probe[coordinate] = 0.0;
-            square += self.inputs[coordinate].powi(2);
-            force = force.hypot(pull);
-            along += pull * self.inputs[coordinate];
-        }
-        // With next to no price the magnitude is not held at zero, and the solver has turned it.
-        if price <= least * force.max(undirected.abs()) {
-            return 0.0;
-        }
-        (1.0 - (price + 2.0 * along / (1.0 + square)) / force).max(0.0)
+    // With next to no price the magnitude is not held at zero, and the solver has turned it.
+    if price <= least * force.max(primer.price.abs()) {
+        return 0.0;
     }
+    (1.0 - (price + 2.0 * along / (1.0 + square)) / force).max(0.0)
 }
 
 impl Pair<'_> {
@@ -72,7 +46,7 @@ impl Pair<'_> {
         let input = |slot| twin.slots.iter().position(|&own| own == slot).unwrap_or_default();
         let unknown_is_well = |norm: &StandIn| {
             let unknown = |index| input(Slot::Unknown(index));
-            ends.missed(norm, unknown, -multiplier(norm.label), allowed) <= allowed
+            missed(&ends, norm, unknown, -multiplier(norm.label), allowed) <= allowed
         };
         let phase_is_well = |index: usize| {
             let (p, phase) = (&twin.phases[index], &smooth.phases[index]);
@@ -82,7 +56,7 @@ impl Pair<'_> {
                 (0..p.integrals.len()).map(|i| Slot::Integral { phase: index, index: i });
             let integrals: Vec<f64> =
                 integrals.map(|slot| ends.slope(input(slot), &ends.inputs)).collect();
-            let missed = |norm: &StandIn, node: usize| {
+            let missed_at = |norm: &StandIn, node: usize| {
                 let multiplier = |label: &str| {
                     let column = phase.multiplier_names.iter().position(|name| name == label);
                     column.map_or(0.0, |column| phase.multipliers.node(node)[column])
@@ -96,22 +70,18 @@ impl Pair<'_> {
                     inputs: [states, controls, &[times[node]], &trajectory.slots].concat(),
                     weights: [phase.costates.node(node), &integrals, &paths].concat(),
                 };
-                point.missed(
+                missed(
+                    &point,
                     norm,
                     |control| states.len() + control,
                     -multiplier(norm.label),
                     allowed,
                 )
             };
-            norms(self.twin.controls[index].stand_ins).all(|norm| {
-                root_mean_square(&trajectory.grid, |node| missed(norm, node)) <= allowed
+            self.twin.controls[index].norms().all(|norm| {
+                root_mean_square(&trajectory.grid, |node| missed_at(norm, node)) <= allowed
             })
         };
-        norms(self.twin.unknowns.stand_ins).all(unknown_is_well)
-            && (0..twin.phases.len()).all(phase_is_well)
+        self.twin.unknowns.norms().all(unknown_is_well) && (0..twin.phases.len()).all(phase_is_well)
     }
-}
-
-pub(super) fn norms(stand_ins: &[StandIn]) -> impl Iterator<Item = &StandIn> {
-    stand_ins.iter().filter(|stand_in| !stand_in.direction.is_empty())
 }

@@ -4,6 +4,7 @@
 //! once it holds at the answer's own scales.
 
 mod angles;
+mod coasts;
 mod idle;
 mod redundancy;
 mod run;

@@ -69,6 +69,7 @@ impl Job<'_> {
         {
             angles::unwind(setup, evaluator, &mut answer);
             idle::steady(setup, evaluator, &attempt.scales, self.parts.tolerance, &mut answer);
+            self.aim_coasts(&attempt.scales, &mut answer);
         }
         let fault = match work.refusal.filter(|_| status == Status::Stalled) {
             Some(refusal) => Some(Cause::Refused(refusal)),

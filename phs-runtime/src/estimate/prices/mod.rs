@@ -4,6 +4,8 @@
 //! The Hamiltonian's slopes then promise gains that the constraint forbids. Any multipliers of the right
 //! sign give a bound on the gain, so each point takes those with the least.
 
+mod corners;
+
 use crate::model::{Evaluator, Limit, Phase, controls_of_path, is_linear, reads_states};
 use crate::trajectory::{PhaseAnswer, Series, span_at};
 
@@ -28,6 +30,7 @@ impl Pricing<'_> {
     /// Gives what is left to gain, per unit of time, from the constraints' slack and from the controls
     /// that follow from them. It goes to a control that has a span.
     pub fn apply(&self, answer: &mut PhaseAnswer) -> Series {
+        self.price_corners(answer);
         let (phase, point) = (self.phase, &self.phase.point);
         let open: Vec<usize> =
             (0..phase.paths.len()).filter(|&path| is_priced(phase, self.limits, path)).collect();
