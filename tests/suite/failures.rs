@@ -7,7 +7,7 @@ use phs::model::Model;
 use phs::{Error, Guess, Mesh, Options, Progress, Real, Refinement, RefinementRule, Status};
 
 use crate::problems::{Aircraft, HyperSensitive, JumpingDynamics, MoonLander, RobotArm};
-use crate::solving::{assert_near, builtin, ended, solved, solvers};
+use crate::solving::{assert_near, builtin, ended, roundings, solved, solvers};
 
 #[track_caller]
 fn assert_fails(model: &dyn Model, options: &Options, status: Status, words: &[&str]) {
@@ -239,11 +239,12 @@ fn a_cycle_is_broken_out_of_and_a_stall_is_stopped() {
 phs::ocp! {
     /// Full force for half a period only just brings it to rest, so the multipliers are unbounded.
     problem JustReachable {
+        data most = 1;
         time t;
         state x, v;
         control u;
         der([x, v]) = [v, u - x];
-        abs(u) <= 1;
+        abs(u) <= most;
         [t, x, v].start == [0, 2, 0];
         [x, v].end == 0;
         minimize t.end;
@@ -253,10 +254,10 @@ phs::ocp! {
 #[test]
 fn a_failure_names_an_earlier_mesh_that_came_nearer() {
     let problem = JustReachable::default();
-    // Rounding decides whether the last NLP stalls or runs out of iterations.
-    let failed = ended(&problem, &builtin());
-    assert!(matches!(failed.status(), Status::Stalled | Status::Limit), "{failed}");
-    assert!(failed.message().contains("came nearer, with an objective of 3.142"), "{failed}");
+    let words = ["came nearer, with an objective of 3.142"];
+    for most in roundings() {
+        assert_fails(&JustReachable { most }, &builtin(), Status::Stalled, &words);
+    }
     let loose = solved(&problem, &builtin().tolerance(1e-4));
     assert!((loose.objective() - std::f64::consts::PI).abs() < 4e-4, "{loose}");
 

@@ -31,6 +31,11 @@ pub(super) enum Cause {
         stop: Stop,
         worst: Worst,
     },
+    /// The error has ceased to fall, and the last NLP has failed too.
+    Fruitless {
+        stop: Stop,
+        last: Box<Cause>,
+    },
     Interrupted(Interruption),
     Infeasible {
         broken: Vec<Violation>,
@@ -136,17 +141,23 @@ impl Cause {
             Self::NotFinite(_) => Status::NotFinite,
             Self::Iterations { .. } => Status::Limit,
             Self::Interrupted(interruption) => interruption.status(),
-            Self::Stopped { stop, .. } => match stop {
-                Stop::Interrupted(interruption) => interruption.status(),
-                Stop::Refinements { .. } | Stop::Points { .. } => Status::Limit,
-                Stop::Level { .. } | Stop::GrewInVain { .. } | Stop::Cycle => Status::Stalled,
-            },
+            Self::Stopped { stop, .. } | Self::Fruitless { stop, .. } => stop.status(),
             Self::NotOptimal { .. }
             | Self::Unproven
             | Self::Unconfirmed(_)
             | Self::RunsOff { .. }
             | Self::Refused(_)
             | Self::NoProgress { .. } => Status::Stalled,
+        }
+    }
+}
+
+impl Stop {
+    pub fn status(self) -> Status {
+        match self {
+            Self::Interrupted(interruption) => interruption.status(),
+            Self::Refinements { .. } | Self::Points { .. } => Status::Limit,
+            Self::Level { .. } | Self::GrewInVain { .. } | Self::Cycle => Status::Stalled,
         }
     }
 }

@@ -45,6 +45,7 @@ impl Display for Cause {
                     short(*to)
                 )
             }
+            Self::Fruitless { stop, last } => format!("{stop}, and then {last}"),
             Self::Interrupted(interruption) => interruption.to_string(),
             Self::Infeasible { broken, conflict } => {
                 format!(

@@ -31,6 +31,16 @@ impl Ending {
         self.verdict.status()
     }
 
+    /// Of an NLP's failure, after which the loop has stopped. If the error had ceased to fall, more
+    /// iterations on that mesh would not help.
+    pub fn cut_short(self, job: &Job<'_>, stop: Stop) -> Self {
+        if self.status() != Status::Limit || stop.status() != Status::Stalled || job.best.is_none()
+        {
+            return self;
+        }
+        Self::new(Cause::Fruitless { stop, last: Box::new(self.verdict.cause) }, self.checked)
+    }
+
     /// A failure after a fair answer means something else than one with none: a looser tolerance may do.
     pub fn with_best_answer(mut self, job: &mut Job<'_>) -> Self {
         let last_error = self.checked.max_error();

@@ -115,7 +115,9 @@ fn adapt(
             (Err(failure), Stop::Interrupted(why)) => {
                 Ending::new(Cause::Interrupted(why), failure.ending.checked)
             }
-            (Err(failure), _) => recovery.most_telling(&failure).ending.clone(),
+            (Err(failure), _) => {
+                recovery.most_telling(&failure).ending.clone().cut_short(job, stop)
+            }
         });
     }
 }
