@@ -282,12 +282,14 @@ phs::ocp! {
 #[test]
 fn a_jump_that_the_states_set_off_is_not_passed_as_optimal() {
     let words = ["can be flown", "the model jumps at t = 0.006", "end a phase there"];
-    // On some meshes a node lies on the jump, and the NLP stalls before there is anything to fly.
-    let loose = builtin().tolerance(1e-2).intervals(13);
-    assert_fails(&Mud::default(), &loose, Status::Stalled, &words);
-    for (intervals, words) in [(13, words[1]), (10, words[2])] {
-        let tight = ended(&Mud::default(), &builtin().intervals(intervals));
-        assert!(tight.status() != Status::Converged && tight.message().contains(words), "{tight}");
+    let cases = roundings().map(|factor| (Mud { drag: 4.0 * factor }, builtin()));
+    for (mud, options) in cases.chain([(Mud::default(), builtin().intervals(13))]) {
+        assert_fails(&mud, &options.clone().tolerance(1e-2), Status::Stalled, &words);
+        let tight = ended(&mud, &options);
+        assert!(
+            tight.status() != Status::Converged && tight.message().contains(words[1]),
+            "{tight}"
+        );
     }
     assert_near(solved(&Mud { drag: 1.0001 }, &builtin()).objective(), 1.000_097_63, 2e-6);
 

@@ -71,6 +71,7 @@ const DEFAULT: Recipe = Recipe {
         Safeguard::DistrustRounding,
         Safeguard::DistrustArtefacts,
         Safeguard::ConfirmInfeasible,
+        Safeguard::FreeSnags,
         Safeguard::BreakCycles,
         Safeguard::BoundedWork,
         Safeguard::BestAnswer,
@@ -98,6 +99,8 @@ pub(super) enum Safeguard {
     DistrustArtefacts,
     /// Infeasibility has to outlast a finer mesh.
     ConfirmInfeasible,
+    /// An NLP that is caught with a node on a jump of the model gets a knot beside it.
+    FreeSnags,
     /// A rule that returns to a mesh is overruled.
     BreakCycles,
     /// A large model gets lower orders, a later try fewer iterations, and no mesh grows in vain.

@@ -68,6 +68,19 @@ impl Plan {
         plan
     }
 
+    /// With a knot at a fraction of the phase that has none, at which every span is cut.
+    pub fn cut_at(self, fraction: f64) -> Self {
+        let (mut mesh, cut) = (self.mesh.clone(), self.mesh.interval_at(fraction));
+        mesh.knots.insert(cut + 1, fraction);
+        mesh.orders.insert(cut, mesh.orders[cut]);
+        let firsts: Vec<_> = (0..mesh.intervals()).map(|k| k + usize::from(k > cut)).collect();
+        let mut plan = self.moved_to(mesh, &firsts);
+        for spans in &mut plan.spans {
+            *spans = spans.iter().flat_map(|span| span.cut_at(&[cut + 1])).collect();
+        }
+        plan
+    }
+
     /// Halves the intervals that `is_halved` picks.
     pub fn halved(&self, is_halved: impl Fn(usize) -> bool) -> Self {
         let (mut mesh, mut firsts) = (Mesh::empty(), vec![0]);

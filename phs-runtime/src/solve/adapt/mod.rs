@@ -9,6 +9,7 @@ mod limits;
 mod nlp;
 mod recovery;
 mod scheme;
+mod snag;
 mod staged;
 
 use std::ops::ControlFlow::{self, Break, Continue};

@@ -44,10 +44,15 @@ const RESTARTS: [Restart; 8] = [
 const FAR_TOO_SHORT: f64 = 100.0;
 /// A mesh with more intervals than this is not made finer merely because its NLP failed.
 const FINE_ENOUGH: usize = 80;
+/// Each knot leaves about an even chance that another node is caught on the same jump. An answer
+/// that rests on a jump is caught on any mesh.
+const MAX_SNAGS: usize = 6;
 
 #[derive(Default)]
 pub(super) struct Recovery {
     restarts: usize,
+    /// The NLPs that were caught on a jump, since the last answer.
+    snags: usize,
     /// The failure that says most about the problem, since the last answer.
     telling: Option<Failure>,
     /// Whether the attempt under way puts `telling` to the test.
@@ -57,7 +62,7 @@ pub(super) struct Recovery {
 impl Recovery {
     /// An answer ends a run of failures.
     pub fn forget(&mut self) {
-        (self.telling, self.is_confirming) = (None, false);
+        (self.telling, self.is_confirming, self.snags) = (None, false, 0);
     }
 
     pub fn next(
@@ -79,6 +84,15 @@ impl Recovery {
             return Ok(self.conclude(job, failure));
         }
         self.telling = Some(self.most_telling(failure).clone());
+        if self.snags < MAX_SNAGS
+            && job.parts.has(Safeguard::FreeSnags)
+            && !attempt.tentative
+            && matches!(failure.ending.status(), Status::Stalled | Status::Limit)
+            && let Some(freed) = job.without_snags(&attempt, &failure.ending.checked.answer)
+        {
+            self.snags += 1;
+            return Ok(Continue(freed));
+        }
         job.damp_decays(&failure.ending.checked.answer);
         let released: Vec<Plan> = attempt.guess.plans().into_iter().map(Plan::released).collect();
         if attempt.start.barrier().is_some() {
