@@ -3,6 +3,8 @@
 use std::f64::consts::PI;
 use std::sync::OnceLock;
 
+use super::lanes::{Lanes, WIDTH};
+
 /// The most collocation points that one interval may have.
 pub(crate) const MAX_ORDER: usize = 64;
 /// Few intervals have more nodes.
@@ -107,6 +109,10 @@ pub(crate) struct Lgr {
     pub weights: Vec<f64>,
     /// N rows of N + 1: the state polynomial's slope at each point.
     pub differentiation: Vec<f64>,
+    /// The same by columns.
+    pub transposed: Vec<f64>,
+    /// For each group of its rows, its columns of the N points.
+    pub columns: Vec<Lanes>,
 }
 
 impl Lgr {
@@ -126,11 +132,15 @@ impl Lgr {
 
     fn mirrored(&self) -> Self {
         let mirror = |basis: &Basis| Basis::new(basis.nodes.iter().rev().map(|s| -s).collect());
+        let differentiation: Vec<_> =
+            self.differentiation.iter().rev().map(|slope| -slope).collect();
         Self {
             control: mirror(&self.control),
             state: mirror(&self.state),
             weights: self.weights.iter().rev().copied().collect(),
-            differentiation: self.differentiation.iter().rev().map(|slope| -slope).collect(),
+            transposed: self.transposed.iter().rev().map(|slope| -slope).collect(),
+            columns: columns(&differentiation, self.weights.len(), 1),
+            differentiation,
         }
     }
 
@@ -139,8 +149,11 @@ impl Lgr {
         let weight = |&s: &f64| (1.0 - s) / (order as f64 * legendre(order - 1, s)).powi(2);
         let weights = points.iter().map(weight).collect();
         let state = Basis::new(points.iter().copied().chain([1.0]).collect());
-        let differentiation = (0..order).flat_map(|i| state.slopes(i)).collect();
-        Self { control: Basis::new(points), state, weights, differentiation }
+        let differentiation: Vec<_> = (0..order).flat_map(|i| state.slopes(i)).collect();
+        let columns = columns(&differentiation, order, 0);
+        let column = |j: usize| differentiation.iter().skip(j).step_by(order + 1).copied();
+        let transposed = (0..=order).flat_map(column).collect();
+        Self { control: Basis::new(points), state, weights, differentiation, transposed, columns }
     }
 
     pub fn points(&self) -> &[f64] {
@@ -152,6 +165,15 @@ impl Lgr {
         let width = self.state.nodes.len();
         &self.differentiation[i * width..][..width]
     }
+}
+
+/// So many columns of a differentiation matrix from the `first` on, for each group of its rows.
+fn columns(matrix: &[f64], order: usize, first: usize) -> Vec<Lanes> {
+    let column = |rows: &[f64], j: usize| {
+        Lanes(std::array::from_fn(|i| rows.get(i * (order + 1) + j).copied().unwrap_or(0.0)))
+    };
+    let groups = matrix.chunks(WIDTH * (order + 1));
+    groups.flat_map(|rows| (first..first + order).map(move |j| column(rows, j))).collect()
 }
 
 /// The Legendre polynomials at `s`, from degree 0 up.

@@ -1,5 +1,6 @@
 //! Quadrature, splines, integrators and the factorisation. None of it knows of optimal control.
 
+pub(crate) mod lanes;
 pub(crate) mod ldl;
 pub(crate) mod lgr;
 pub(crate) mod ode;

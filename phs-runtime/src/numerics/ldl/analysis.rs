@@ -57,7 +57,7 @@ impl Front {
 /// The fronts in the order of their elimination: from the last stage back to the first.
 pub(super) struct Analysis {
     pub fronts: Vec<Front>,
-    /// The numbers of the pattern's entries, front by front.
+    /// The numbers of the pattern's entries, front by front, and then of those that are dropped.
     pub sources: Vec<u32>,
     /// The fronts of each segment. None if the chain is not cut.
     pub segments: Vec<Range<usize>>,
@@ -79,8 +79,8 @@ impl Analysis {
             let (a, b) = (homes[i as usize], homes[j as usize]);
             if a.max(b) == DROPPED { DROPPED } else { a.min(b) }
         });
-        let (sources, entries) = by_front(&entry_homes.collect::<Vec<_>>(), root.end);
-        let (unknowns, own) = by_front(&homes, root.end);
+        let (sources, entries) = by_front(entry_homes, root.end);
+        let (unknowns, own) = by_front(homes.iter().copied(), root.end);
         let mut analysis = Self { fronts, sources, segments, root };
         let mut arranger = Arranger::new(pattern);
         for (index, (entries, own)) in entries.into_iter().zip(own).enumerate() {
@@ -128,21 +128,29 @@ fn homes(pattern: &Pattern<'_>, stages: usize, segments: &[Range<usize>]) -> Vec
     homes
 }
 
-/// The numbers of the items that are not dropped, sorted by their homes, and each front's share.
-fn by_front(homes: &[u32], count: usize) -> (Vec<u32>, Vec<Range<usize>>) {
-    // Neighbours mostly share their home.
-    let runs = || homes.chunk_by(|a, b| a == b);
-    let mut shares = vec![0..0; count];
-    runs().filter(|run| run[0] != DROPPED).for_each(|run| shares[run[0] as usize].end += run.len());
-    let total = shares.iter_mut().fold(0, |start, share| start + replace(share, start..start).end);
-    let (mut sorted, mut first) = (vec![0; total], 0);
-    for run in runs() {
-        if let Some(share) = shares.get_mut(run[0] as usize) {
-            sorted[share.end..][..run.len()].iter_mut().zip(first..).for_each(|(out, k)| *out = k);
-            share.end += run.len();
+/// The numbers of the items, sorted by their homes with the dropped ones last, and each front's share.
+fn by_front(homes: impl Iterator<Item = u32>, count: usize) -> (Vec<u32>, Vec<Range<usize>>) {
+    // Neighbours mostly share their home, so they are counted and placed by runs.
+    let (mut runs, mut last, mut total) = (Vec::with_capacity(homes.size_hint().0 / 4), None, 0);
+    for home in homes {
+        if last != Some(home) {
+            runs.push((home.min(count as u32) as usize, total));
+            last = Some(home);
         }
-        first += run.len() as u32;
+        total += 1;
     }
+    runs.push((count, total));
+    let runs = || runs.windows(2).map(|pair| (pair[0].0, pair[0].1..pair[1].1));
+    let mut shares = vec![0..0; count + 1];
+    runs().for_each(|(home, items)| shares[home].end += items.len());
+    shares.iter_mut().fold(0, |start, share| start + replace(share, start..start).end);
+    let mut sorted = vec![0; total as usize];
+    for (home, items) in runs() {
+        let start = shares[home].end;
+        shares[home].end += items.len();
+        sorted[start..].iter_mut().zip(items).for_each(|(out, item)| *out = item);
+    }
+    shares.pop();
     (sorted, shares)
 }
 
@@ -187,23 +195,29 @@ impl<'a> Arranger<'a> {
         }));
         graph.diagonals.clear();
         graph.diagonals.extend(members.iter().map(|&unknown| pattern.diagonals[unknown as usize]));
+        let (local, entries) = (&mut local[..], pattern.entries);
         let mut place = |unknown: u32| {
             let place = &mut local[unknown as usize];
             if *place == ABSENT {
-                *place = members.len() as u16;
-                members.push(unknown);
+                *place = enrol(members, unknown);
             }
             *place
         };
-        graph.edges.clear();
-        graph.edges.extend(sources.iter().map(|&source| {
-            let (i, j) = pattern.entries[source as usize];
-            (place(i), place(j))
-        }));
+        graph.edges.resize(sources.len(), [0; 2]);
+        for (edge, &source) in graph.edges.iter_mut().zip(sources) {
+            let (i, j) = entries[source as usize];
+            *edge = [place(i), place(j)];
+        }
         for (clique, unknowns) in graph.cliques.iter_mut().zip(inherited) {
             clique.clear();
             clique.extend(unknowns.iter().map(|&unknown| place(unknown)));
         }
         graph.size = members.len();
     }
+}
+
+#[cold]
+fn enrol(members: &mut Vec<u32>, unknown: u32) -> u16 {
+    members.push(unknown);
+    members.len() as u16 - 1
 }

@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use super::analysis::{Analysis, Front};
-use super::condense::{Condensed, Condensing, Inherited, Numbers, Offsets};
+use super::condense::{Batches, Condensed, Condensing, Inherited, Numbers, Offsets, Turn};
 use super::dense::{Dense, Factors, Singular, position};
-use super::lanes::{Kernel, Lanes, Vector, WIDTH};
 use super::{Failure, Values};
+use crate::numerics::lanes::{Kernel, Lanes, Vector, WIDTH};
 
 /// Even a front that passes nothing on may put off so many pivots.
 const SPARE_DELAYS: usize = 16;
@@ -35,13 +35,23 @@ struct Remainder {
 #[derive(Clone, Copy, Default)]
 pub(super) struct Record {
     pub pivots: usize,
+    /// So many of its last pivots are single, at neighbouring places, and keep every later group.
+    pub full: usize,
     /// The links to the front before, and to the segment.
     pub links: [usize; 2],
     /// The groups of its vector, and the first of them that belongs to the dense front.
     pub groups: usize,
     pub first_dense: usize,
-    /// Where its numbers start, if it was condensed.
-    pub condensed: Option<Offsets>,
+    pub way: Way,
+}
+
+/// How a front's states were eliminated, and where the numbers of that start.
+#[derive(Clone, Copy, Default)]
+pub(super) enum Way {
+    #[default]
+    ByPivots,
+    Alone(Offsets),
+    InBatch(Turn),
 }
 
 #[derive(Default)]
@@ -51,6 +61,7 @@ pub(super) struct Chain {
     remainder: Remainder,
     pub factors: Factors,
     pub condensed: Condensed,
+    pub batches: Batches,
     /// A zero record, then one per front.
     pub records: Vec<Record>,
     /// The place in a child and in its parent of each unknown that is handed over.
@@ -69,7 +80,8 @@ fn most_delays(front: &Front) -> usize {
 
 impl Chain {
     pub fn new(fronts: Range<usize>, analysis: &Analysis) -> Self {
-        let mut chain = Self { fronts: fronts.clone(), ..Self::default() };
+        let batches = Batches::new(&analysis.fronts[fronts.clone()]);
+        let mut chain = Self { fronts: fronts.clone(), batches, ..Self::default() };
         let (mut pivots, mut groups) = (0, 0);
         for front in &analysis.fronts[fronts.clone()] {
             let (own, each) = match &front.plan.condensing {
@@ -92,8 +104,11 @@ impl Chain {
     }
 
     fn reserve_condensed(&mut self, analysis: &Analysis, delays: usize) {
-        self.condensed.reserve(analysis.fronts[self.fronts.clone()].iter().filter_map(|front| {
-            let plan = front.plan.condensing.as_ref()?;
+        self.batches.reserve(delays);
+        let fronts = analysis.fronts[self.fronts.clone()].iter().enumerate();
+        self.condensed.reserve(fronts.filter_map(|(step, front)| {
+            let plan =
+                front.plan.condensing.as_ref().filter(|_| self.batches.seat(step).is_none())?;
             Some((
                 plan,
                 front.members.len() - 2 * plan.pairs + delays,
@@ -124,8 +139,10 @@ impl Chain {
 
     /// Writes this chain's part of the solution.
     pub fn scatter(&self, analysis: &Analysis, out: &mut [f64]) {
-        for (front, record) in analysis.fronts[self.fronts.clone()].iter().zip(&self.records[1..]) {
-            if let Some((plan, at)) = front.plan.condensing.as_ref().zip(record.condensed) {
+        let fronts = &analysis.fronts[self.fronts.clone()];
+        self.batches.scatter(fronts, out);
+        for (front, record) in fronts.iter().zip(&self.records[1..]) {
+            if let (Some(plan), Way::Alone(at)) = (&front.plan.condensing, record.way) {
                 let (states, multipliers) =
                     self.condensed.solution[at.solution..].split_at(plan.pairs);
                 for ((&[state, equation], &x), &y) in
@@ -144,15 +161,17 @@ impl Chain {
         }
     }
 
-    /// Leaves in the dense front what is not condensed. False if that would not be stable.
+    /// Leaves in the dense front what is not condensed. It gives the way, and the groups of the front's
+    /// vector before the dense ones. `None` if that would not be stable.
     #[inline(always)]
     fn condense<V: Vector>(
         &mut self,
+        step: usize,
         front: &Front,
         plan: &Condensing,
         numbers: Numbers<'_>,
-    ) -> bool {
-        let Self { dense, remainder, condensed, from, to, .. } = self;
+    ) -> Option<(Way, usize)> {
+        let Self { dense, remainder, condensed, batches, from, to, .. } = self;
         let (start, delayed) = (to.len(), &remainder.unknowns[plan.inherited.len()..]);
         dense.unknowns.clear();
         dense.unknowns.extend(&front.members[..plan.leading]);
@@ -163,16 +182,27 @@ impl Chain {
         );
         dense.unknowns.extend(delayed);
         let inherited = Inherited { slots: &to[start..], values: &remainder.values };
-        if !condensed.factor::<V>(plan, numbers, inherited, dense) {
+        let done = if let Some(seat) = batches.seat(step) {
+            let turn = V::apart(
+                #[inline(always)]
+                || batches.take_turn::<V>(seat, inherited, numbers.values.bound, dense),
+            );
+            to[start..].iter_mut().zip(0..).for_each(|(slot, place)| *slot = place);
+            turn.map(|turn| (Way::InBatch(turn), to.len() - start))
+        } else {
+            let way = (Way::Alone(condensed.filled), plan.first_other());
+            condensed.factor::<V>(plan, numbers, inherited, dense).then_some(way)
+        };
+        let Some((way, before_dense)) = done else {
             to.truncate(start);
-            return false;
-        }
+            return None;
+        };
         from.extend(&remainder.places);
         for place in 0..plan.paired.len() {
             dense.add(place, place, numbers.values.diagonal[dense.unknowns[place] as usize]);
         }
         self.factors.negative += plan.pairs;
-        true
+        Some((way, before_dense.div_ceil(WIDTH)))
     }
 
     #[inline(never)]
@@ -218,7 +248,7 @@ impl Chain {
         ends
     }
 
-    /// From the place `first_full` on, the front has few zeros.
+    /// From the place `first_full` on, the front has few zeros. Returns [`Record::full`].
     #[inline(always)]
     fn eliminate<V: Vector>(
         &mut self,
@@ -227,13 +257,22 @@ impl Chain {
         passed_on: usize,
         bound: f64,
         leave: usize,
-    ) -> Result<(), Singular> {
+    ) -> Result<usize, Singular> {
         let Self { dense, factors, .. } = self;
-        let mut p = 0;
+        let (mut p, mut full) = (0, 0..0);
         while p < paired.len() {
-            let q = p + usize::from(paired[p]);
+            let mut q = p + usize::from(paired[p]);
             let taken = match (dense.waiting.is_empty(), p == q) {
-                (true, true) if p >= first_full => dense.try_full_pivot::<V>(p, bound, factors),
+                (true, true) if p >= first_full => {
+                    let before = factors.pivots.len();
+                    let both = paired.get(p + 1) == Some(&false)
+                        && dense.try_full_pivots::<V, 2>(p, bound, factors);
+                    q += usize::from(both);
+                    let taken = both || dense.try_full_pivots::<V, 1>(p, bound, factors);
+                    let start = if taken && full.end == before { full.start } else { before };
+                    full = start..factors.pivots.len();
+                    taken
+                }
                 (true, true) => dense.try_pivot::<V, false, true>([p, p], bound, factors),
                 (true, false) => dense.try_pivot::<V, true, true>([p, q], bound, factors),
                 (false, _) => dense.try_any::<V>([p, q], bound, factors),
@@ -247,10 +286,13 @@ impl Chain {
             }
         }
         dense.waiting.extend((paired.len() + passed_on) as u16..dense.unknowns.len() as u16);
-        for (bound, leave) in [(bound, 0), (bound * LAXER, leave), (f64::MAX, leave)] {
-            dense.search::<V>(bound, leave, factors)?;
+        if !dense.waiting.is_empty() {
+            for (bound, leave) in [(bound, 0), (bound * LAXER, leave), (f64::MAX, leave)] {
+                dense.search::<V>(bound, leave, factors)?;
+            }
         }
-        if dense.waiting.len() > leave { Err(Singular) } else { Ok(()) }
+        let full = if full.end == factors.pivots.len() { full.len() } else { 0 };
+        if dense.waiting.len() > leave { Err(Singular) } else { Ok(full) }
     }
 
     #[inline(never)]
@@ -292,6 +334,7 @@ impl Kernel for Factor<'_> {
         chain.factors.pivots.clear();
         (chain.factors.filled, chain.factors.negative) = ([0; 2], 0);
         chain.condensed.filled = Offsets::default();
+        chain.batches.restart();
         chain.from.clear();
         chain.to.clear();
         chain.records.clear();
@@ -302,23 +345,25 @@ impl Kernel for Factor<'_> {
         let mut rows = 0;
         for (step, index) in chain.fronts.clone().enumerate() {
             let (front, segment) = (&analysis.fronts[index], segments.get(step));
-            let (sources, at) = (&analysis.sources[front.entries.clone()], chain.condensed.filled);
-            let (paired, links, first_dense, condensed) = if let Some(plan) = &front.plan.condensing
+            let sources = &analysis.sources[front.entries.clone()];
+            if let Some(seat) = chain.batches.seat(step) {
+                let fronts = &analysis.fronts[chain.fronts.clone()];
+                chain.batches.factor::<V>(seat, fronts, &analysis.sources, values);
+            }
+            let (paired, links, (way, first_dense), first_full) = if let Some(plan) =
+                &front.plan.condensing
                 && segment.is_none()
-                && chain.condense::<V>(
-                    front,
-                    plan,
-                    Numbers { values, sources, pairs: front.pairs(plan) },
-                ) {
-                (&plan.paired, [chain.to.len(); 2], plan.first_other() / WIDTH, Some(at))
+                && let numbers = (Numbers { values, sources, pairs: front.pairs(plan) })
+                && let Some(done) = chain.condense::<V>(step, front, plan, numbers)
+            {
+                (&plan.paired, [chain.to.len(); 2], done, plan.leading)
             } else {
-                (&front.plan.paired, chain.assemble(front, sources, values, segment), 0, None)
+                let links = chain.assemble(front, sources, values, segment);
+                (&front.plan.paired, links, (Way::ByPivots, 0), usize::MAX)
             };
             let leave = if index + 1 == analysis.fronts.len() { 0 } else { most_delays(front) };
             let passed_on = front.passed_on().len();
-            let plan = front.plan.condensing.as_ref().filter(|_| condensed.is_some());
-            let first_full = plan.map_or(usize::MAX, |plan| plan.leading);
-            V::apart(
+            let full = V::apart(
                 #[inline(always)]
                 || chain.eliminate::<V>(paired, first_full, passed_on, values.bound, leave),
             )
@@ -326,7 +371,7 @@ impl Kernel for Factor<'_> {
             chain.keep_remainder(paired.len()..paired.len() + passed_on, first_dense);
             let pivots = chain.factors.pivots.len();
             let groups = first_dense + chain.dense.unknowns.len().div_ceil(WIDTH);
-            chain.records.push(Record { pivots, links, groups, first_dense, condensed });
+            chain.records.push(Record { pivots, full, links, groups, first_dense, way });
             // Only the rows seen so far can account for the negative eigenvalues so far.
             rows += front.rows[0];
             if values.stop_if_indefinite

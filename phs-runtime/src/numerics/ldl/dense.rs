@@ -4,7 +4,7 @@
 //! entries that hold a nonzero are worked on or kept. Its upper triangle lies in panels: panel g
 //! has the columns of group g, for each row down to the last of those.
 
-use super::lanes::{AHEAD, Lanes, Vector, WIDTH, bits, flat, flat_mut, prefetch};
+use crate::numerics::lanes::{AHEAD, Lanes, Vector, WIDTH, bits, flat, flat_mut, prefetch};
 
 /// What is taken for zero in a matrix scaled to about 1.
 const NEGLIGIBLE: f64 = 1e-15;
@@ -81,8 +81,8 @@ pub(super) struct Dense {
     alive: Vec<u8>,
     /// The rows of a pivot that is taken out of order.
     gathered: Vec<[Lanes; 2]>,
-    /// The row of a pivot in a full front.
-    row: Vec<Lanes>,
+    /// The rows of two pivots in a full front.
+    rows: [Vec<Lanes>; 2],
     /// Each row that a pivot changes, with its entries in the pivot's columns.
     targets: Vec<(usize, [f64; 2])>,
     /// For each of the pivot's groups, how many of `targets` lie in its panel.
@@ -100,7 +100,7 @@ impl Dense {
             self.alive.resize(groups, 0);
             self.gathered.resize(groups, [Lanes::ZERO; 2]);
             self.targets.resize(groups * WIDTH, (0, [0.0; 2]));
-            self.row.resize(groups, Lanes::ZERO);
+            self.rows.iter_mut().for_each(|row| row.resize(groups, Lanes::ZERO));
             self.reach.resize(groups, 0);
             self.unknowns.reserve(groups * WIDTH);
             self.waiting.reserve(groups * WIDTH);
@@ -204,52 +204,68 @@ impl Dense {
         true
     }
 
-    /// The same for one place that is next in order, with no search for zeros.
+    /// The same for `N` single pivots that are next in order, with no search for zeros. Two take little
+    /// longer than one, since a pass over the front is bound by its stores.
     #[inline(always)]
-    pub fn try_full_pivot<V: Vector>(
+    pub fn try_full_pivots<V: Vector, const N: usize>(
         &mut self,
         p: usize,
         bound: f64,
         factors: &mut Factors,
     ) -> bool {
-        let a = self.at(p, p);
-        if a.is_nan() || a.abs() <= NEGLIGIBLE {
+        let (a, coupling) = (self.at(p, p), self.at(p, p + N - 1));
+        let pivots = [a, self.at(p + N - 1, p + N - 1) - coupling * coupling / a];
+        if !pivots[..N].iter().all(|pivot| pivot.abs() > NEGLIGIBLE) {
             return false;
         }
-        let (inverse, groups) = (1.0 / a, (p + 1) / WIDTH..self.groups);
-        self.toggle::<false>(p, p);
-        factors.make_room(self.groups);
-        let places = &mut factors.places[factors.filled[0]..][..groups.len()];
-        let columns = &mut factors.columns[factors.filled[1]..][..groups.len()];
-        let (matrix, row, mut unstable) = (&mut self.matrix[..], &mut self.row[..], 0);
-        for ((group, place), column) in groups.clone().zip(places).zip(columns.iter_mut()) {
-            row[group] = matrix[panel(group) + p];
-            let u = V::load(&row[group]).times(V::splat(inverse));
-            let u = u.select(self.alive[group], V::splat(0.0));
-            unstable |= u.beyond(V::splat(bound));
-            (*place, *column) = (group as u16, u.lanes());
-        }
-        if unstable != 0 {
-            self.toggle::<false>(p, p);
-            return false;
-        }
-        let entries = &flat(row)[p + 1..self.unknowns.len()];
-        for (group, column) in groups.clone().zip(columns.iter()) {
-            let u = V::load(column);
-            for (target, &entry) in
-                matrix[panel(group) + p + 1..panel(group + 1)].iter_mut().zip(entries)
-            {
-                *target = V::load(target).minus_product(u, V::splat(entry)).lanes();
+        let (inverses, firsts) = (pivots.map(f64::recip), [(p + 1) / WIDTH, (p + N) / WIDTH]);
+        let (groups, size) = (self.groups, self.unknowns.len());
+        let counts = [groups - firsts[0], (groups - firsts[1]) * (N - 1)];
+        factors.make_room(groups);
+        let columns = factors.columns[factors.filled[1]..].split_at_mut(counts[0]);
+        let (matrix, [row, next_row]) = (&mut self.matrix[..], &mut self.rows);
+        let (zero, bound, mut unstable) = (V::splat(0.0), V::splat(bound), 0);
+        for group in firsts[0]..groups {
+            let later =
+                |p: usize| self.alive[group] & u8::MAX << (p + 1).saturating_sub(group * WIDTH);
+            let own = &matrix[panel(group) + p..][..N];
+            let u = V::load(&own[0]).times(V::splat(inverses[0])).select(later(p), zero);
+            unstable |= u.beyond(bound);
+            (row[group], columns.0[group - firsts[0]]) = (own[0], u.lanes());
+            if N == 2 && group >= firsts[1] {
+                let left = V::load(&own[N - 1]).minus_product(u, V::splat(coupling));
+                let v = left.times(V::splat(inverses[1])).select(later(p + 1), zero);
+                unstable |= v.beyond(bound);
+                (next_row[group], columns.1[group - firsts[1]]) = (left.lanes(), v.lanes());
             }
         }
-        factors.filled = factors.filled.map(|filled| filled + groups.len());
-        factors.pivots.push(Pivot {
-            unknowns: [self.unknowns[p]; 2],
-            places: [p as u16; 2],
-            groups: groups.len() as u32,
-            inverse: [inverse, 0.0, 0.0],
-        });
-        factors.negative += usize::from(a < 0.0);
+        if unstable != 0 {
+            return false;
+        }
+        let entries = flat(row)[p + N..size].iter().zip(&flat(next_row)[p + N..size]);
+        for group in firsts[1]..groups {
+            let u = V::load(&columns.0[group - firsts[0]]);
+            let v = if N == 2 { V::load(&columns.1[group - firsts[1]]) } else { zero };
+            for (target, (&a, &b)) in
+                matrix[panel(group) + p + N..panel(group + 1)].iter_mut().zip(entries.clone())
+            {
+                let left = V::load(target).minus_product(u, V::splat(a));
+                *target = if N == 2 { left.minus_product(v, V::splat(b)) } else { left }.lanes();
+            }
+        }
+        for k in 0..N {
+            self.toggle::<false>(p + k, p + k);
+            let places = &mut factors.places[factors.filled[0]..][..counts[k]];
+            places.iter_mut().zip(firsts[k] as u16..).for_each(|(place, group)| *place = group);
+            factors.filled = factors.filled.map(|filled| filled + counts[k]);
+            factors.pivots.push(Pivot {
+                unknowns: [self.unknowns[p + k]; 2],
+                places: [(p + k) as u16; 2],
+                groups: counts[k] as u32,
+                inverse: [inverses[k], 0.0, 0.0],
+            });
+            factors.negative += usize::from(pivots[k] < 0.0);
+        }
         true
     }
 

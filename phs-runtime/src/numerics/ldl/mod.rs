@@ -4,27 +4,25 @@
 //! dense front that also carries the unknowns that it shares with earlier stages, so the time is
 //! linear in the stages. Pivots are tried in an order planned for little fill; one that is unstable
 //! is paired differently or put off to the next front. D has blocks of 1 and 2, and gives the inertia.
-//! Where it is stable, a front's states are first removed together, by `condense`.
+//! Where it is stable, a front's states are first removed together, by `condense`, which takes
+//! fronts of one pattern eight at a time.
 
 mod analysis;
 mod chain;
 mod condense;
 mod dense;
-pub(crate) mod lanes;
 mod ordering;
 mod plan;
-#[cfg(any(test, not(target_arch = "x86_64")))]
-mod portable;
 mod solve;
 #[cfg(test)]
 mod tests;
 
 use rayon::prelude::*;
 
+use crate::numerics::lanes::dispatch;
 use analysis::Analysis;
 pub(crate) use analysis::{DROPPED, Pattern};
 use chain::{Chain, Factor};
-use lanes::dispatch;
 pub(crate) use plan::Orderings;
 use solve::{Backward, Forward};
 
@@ -60,6 +58,12 @@ impl Ldl {
         let segments = analysis.segments.iter().map(|fronts| Chain::new(fronts.clone(), &analysis));
         let (segments, root) = (segments.collect(), Chain::new(analysis.root.clone(), &analysis));
         Self { analysis, segments, root, parallel: false }
+    }
+
+    /// The entries that belong to a dropped unknown.
+    pub fn dropped_entries(&self) -> &[u32] {
+        let used = self.analysis.fronts.last().map_or(0, |front| front.entries.end);
+        &self.analysis.sources[used..]
     }
 
     /// Makes sure that no factorisation will allocate.

@@ -1,6 +1,6 @@
 //! The order in which to try the pivots of one front, by least fill.
 
-use super::lanes::bits;
+use crate::numerics::lanes::bits;
 
 /// The pattern of a front: its own unknowns first, then those that it passes on.
 #[derive(Clone, Default, PartialEq)]
@@ -8,7 +8,7 @@ pub(super) struct Graph {
     pub size: usize,
     /// So many of its own unknowns are variables. The rest are rows.
     pub variables: usize,
-    pub edges: Vec<(u16, u16)>,
+    pub edges: Vec<[u16; 2]>,
     /// Sets of unknowns that an earlier front has coupled with each other.
     pub cliques: [Vec<u16>; 2],
     /// For each own unknown, the one to pair it with, or itself.
@@ -19,19 +19,6 @@ pub(super) struct Graph {
 
 /// Own unknowns in pivot order, each with whether it makes a 2 by 2 pivot with the next.
 pub(super) type Order = Vec<(u16, bool)>;
-
-impl Graph {
-    pub fn hash(&self) -> u64 {
-        let mix = |hash: u64, word: u32| {
-            hash.rotate_left(5) ^ u64::from(word).wrapping_mul(0x9e37_79b9_7f4a_7c15)
-        };
-        let edges = self.edges.iter().map(|&(i, j)| u32::from(i) << 16 | u32::from(j));
-        let own = self.partners.iter().zip(&self.diagonals);
-        let own = own.map(|(&partner, &diagonal)| u32::from(partner) << 1 | u32::from(diagonal));
-        let cliques = self.cliques.iter().flatten().map(|&i| u32::from(i));
-        edges.chain(own).chain(cliques).fold(self.size as u64, mix)
-    }
-}
 
 pub(super) fn least_fill(graph: &Graph) -> Order {
     let mut fill = Fill::new(graph);
@@ -68,9 +55,9 @@ impl Fill {
         let mut diagonals = graph.diagonals.clone();
         diagonals.resize(graph.size, true);
         let coupled = graph.cliques.iter().flat_map(|clique| {
-            (0..clique.len()).flat_map(move |a| clique[..=a].iter().map(move |&j| (clique[a], j)))
+            (0..clique.len()).flat_map(move |a| clique[..=a].iter().map(move |&j| [clique[a], j]))
         });
-        for (i, j) in graph.edges.iter().copied().chain(coupled) {
+        for [i, j] in graph.edges.iter().copied().chain(coupled) {
             let (i, j) = (usize::from(i), usize::from(j));
             if i == j {
                 diagonals[i] = true;

@@ -1,7 +1,6 @@
 //! All that follows from the pattern of one front. Most intervals of a mesh, and of the next mesh,
 //! share a few patterns.
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use super::condense::Condensing;
@@ -35,7 +34,7 @@ impl Plan {
         let mut places = vec![0; graph.size];
         members.iter().zip(0..).for_each(|(&member, place)| places[usize::from(member)] = place);
         let place = |&member: &u16| -> u16 { places[usize::from(member)] };
-        let position = |(i, j): &(u16, u16)| position(place(i).into(), place(j).into()) as u32;
+        let position = |[i, j]: &[u16; 2]| position(place(i).into(), place(j).into()) as u32;
         Self {
             paired: order.iter().map(|&(_, paired)| paired).collect(),
             positions: graph.edges.iter().map(position).collect(),
@@ -46,21 +45,20 @@ impl Plan {
     }
 }
 
-/// The plans made so far, by the hash of their pattern.
+/// The plans made so far. Patterns that differ mostly do so in their sizes, so comparing beats hashing.
 #[derive(Default)]
-pub(crate) struct Orderings(HashMap<u64, (Graph, Arc<Plan>)>);
+pub(crate) struct Orderings(Vec<(Graph, Arc<Plan>)>);
 
 impl Orderings {
     pub(super) fn plan(&mut self, graph: &Graph) -> Arc<Plan> {
-        let hash = graph.hash();
-        if let Some((_, plan)) = self.0.get(&hash).filter(|(known, _)| known == graph) {
+        if let Some((_, plan)) = self.0.iter().rfind(|(known, _)| known == graph) {
             return Arc::clone(plan);
         }
         if self.0.len() >= MOST_PLANS {
             self.0.clear();
         }
         let plan = Arc::new(Plan::new(graph));
-        self.0.insert(hash, (graph.clone(), Arc::clone(&plan)));
+        self.0.push((graph.clone(), Arc::clone(&plan)));
         plan
     }
 }

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::analysis::Analysis;
-use super::chain::Chain;
-use super::lanes::{AHEAD, Kernel, Lanes, Vector, WIDTH, flat, flat_mut, prefetch};
+use super::chain::{Chain, Way};
+use crate::numerics::lanes::{AHEAD, Kernel, Lanes, Vector, WIDTH, flat, flat_mut, prefetch};
 
 /// Solves with L and D. `segments` are the children of the chain's fronts, if it joins any.
 pub(super) struct Forward<'a> {
@@ -28,8 +28,9 @@ impl Kernel for Forward<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Chain { fronts, factors, condensed, records, from, to, local, solution, .. } =
-            self.chain;
+        let Chain {
+            fronts, factors, condensed, batches, records, from, to, local, solution, ..
+        } = self.chain;
         let links = |range: Range<usize>| from[range.clone()].iter().zip(&to[range]);
         let (mut places, mut columns) = (&factors.places[..], &factors.columns[..]);
         for (step, pair) in records.windows(2).enumerate() {
@@ -46,7 +47,16 @@ impl Kernel for Forward<'_> {
                     flat(&self.segments[step].local[0])[usize::from(from)];
             }
             let front = &self.analysis.fronts[fronts.start + step];
-            if let Some((plan, at)) = front.plan.condensing.as_ref().zip(record.condensed) {
+            if let Some(seat) = batches.seat(step) {
+                batches.forward::<V>(seat, &self.analysis.fronts[fronts.clone()], self.rhs);
+                if let Way::InBatch(turn) = record.way {
+                    let inherited = record.links[0] - before.links[1];
+                    V::apart(
+                        #[inline(always)]
+                        || batches.part(seat, turn, inherited, record.groups).forward::<V>(vector),
+                    );
+                }
+            } else if let (Some(plan), Way::Alone(at)) = (&front.plan.condensing, record.way) {
                 let inherited = &to[before.links[1]..record.links[0]];
                 let spare = &mut previous[0][..record.groups];
                 V::apart(
@@ -94,16 +104,34 @@ impl Kernel for Backward<'_> {
 
     #[inline(always)]
     fn run<V: Vector>(self) {
-        let Chain { fronts, factors, condensed, records, from, to, local, solution, .. } =
-            self.chain;
+        let Chain {
+            fronts, factors, condensed, batches, records, from, to, local, solution, ..
+        } = self.chain;
         let links = |range: Range<usize>| from[range.clone()].iter().zip(&to[range]);
         let (mut places, mut columns) =
             (&factors.places[..factors.filled[0]], &factors.columns[..factors.filled[1]]);
+        // The last front's vector still has the numbers of the forward pass where its unknowns go.
+        if let Some(last) = records.last() {
+            for pivot in &factors.pivots[last.pivots - last.full..] {
+                flat_mut(&mut local[0][last.first_dense..])[usize::from(pivot.places[0])] = 0.0;
+            }
+        }
         for (step, pair) in records.windows(2).enumerate().rev() {
             let (before, record) = (pair[0], pair[1]);
             let (vector, next) = local.split_at_mut(1);
             let (whole, next) = (&mut vector[0][..record.groups], &mut next[0][..before.groups]);
-            let (vector, range) = (&mut whole[record.first_dense..], before.pivots..record.pivots);
+            let (vector, range) =
+                (&mut whole[record.first_dense..], before.pivots..record.pivots - record.full);
+            if record.full > 0 {
+                let first = usize::from(factors.pivots[range.end].places[0]);
+                let solution = &mut solution[range.end..record.pivots];
+                let used = V::apart(
+                    #[inline(always)]
+                    || back_through_full::<V>(first, columns, solution, vector),
+                );
+                take_last(&mut places, used);
+                take_last(&mut columns, used);
+            }
             for (pivot, solution) in
                 factors.pivots[range.clone()].iter().zip(&mut solution[range]).rev()
             {
@@ -132,7 +160,19 @@ impl Kernel for Backward<'_> {
                 put::<V>(vector, pivot.places[0], solution[0]);
             }
             let plan = self.analysis.fronts[fronts.start + step].plan.condensing.as_ref();
-            if let Some((plan, at)) = plan.zip(record.condensed) {
+            if let Some(seat) = batches.seat(step) {
+                if let Way::InBatch(turn) = record.way {
+                    let inherited = record.links[0] - before.links[1];
+                    V::apart(
+                        #[inline(always)]
+                        || {
+                            let part = batches.part(seat, turn, inherited, record.groups);
+                            part.backward::<V>(whole, self.with_multipliers);
+                        },
+                    );
+                }
+                batches.backward::<V>(seat, self.with_multipliers);
+            } else if let (Some(plan), Way::Alone(at)) = (plan, record.way) {
                 let inherited = &to[before.links[1]..record.links[0]];
                 V::apart(
                     #[inline(always)]
@@ -153,6 +193,35 @@ impl Kernel for Backward<'_> {
             local.swap(0, 1);
         }
     }
+}
+
+/// Solves for full pivots from the place `first` on, and returns how many of the last `columns` they have.
+/// `vector` has zeros in their places. Their products with all that is known come first, since those need not wait for each other.
+#[inline(always)]
+fn back_through_full<V: Vector>(
+    first: usize,
+    columns: &[Lanes],
+    solution: &mut [[f64; 2]],
+    vector: &mut [Lanes],
+) -> usize {
+    let (mut rest, end) = (columns, first + solution.len());
+    for (place, solution) in (first..end).zip(solution.iter_mut()).rev() {
+        let (known, mut sum) = (&vector[(place + 1) / WIDTH..], V::splat(0.0));
+        for (u, known) in take_last(&mut rest, known.len()).iter().zip(known) {
+            prefetch(u, -AHEAD);
+            sum = sum.plus_product(V::load(u), V::load(known));
+        }
+        solution[0] -= sum.sum();
+    }
+    let (mut rest, groups, values) = (columns, vector.len(), &mut flat_mut(vector)[..end]);
+    for (place, solution) in (first..end).zip(solution).rev() {
+        let column = flat(take_last(&mut rest, groups - (place + 1) / WIDTH));
+        let later = &values[place + 1..];
+        let terms = column[(place + 1) % WIDTH..][..later.len()].iter().zip(later).rev();
+        let value = terms.fold(solution[0], |value, (u, known)| value - u * known);
+        (values[place], *solution) = (value, [value; 2]);
+    }
+    columns.len() - rest.len()
 }
 
 /// Writes the whole group, since a load cannot be served quickly from a narrower store.

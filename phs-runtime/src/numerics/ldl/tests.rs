@@ -1,5 +1,6 @@
 use nalgebra::{DMatrix, DVector};
 
+use super::chain::Way;
 use super::*;
 
 /// Bounds on the pivots. Under the second, most fronts are condensed.
@@ -59,6 +60,49 @@ impl System {
             system.push(across, i, rng.f64() - 0.5);
         }
         system.diagonal[across as usize] = -rng.f64();
+        system
+    }
+
+    /// Stages of one pattern, with a free time and so many inequalities each. The last has `ends` equations.
+    fn regular(rng: &mut fastrand::Rng, stages: u32, states: u32, ends: u32) -> Self {
+        let (controls, inequalities, seed) = (rng.u32(1..9), rng.u32(0..10), rng.u64(..));
+        let (width, handed) = (states + controls, rng.u32(1..=states.min(10)));
+        let time = stages * width;
+        let mut system = Self {
+            entries: Vec::new(),
+            values: Vec::new(),
+            diagonal: (0..=time).map(|_| 4.0 * rng.f64() - 1.0).collect(),
+            stages: (0..=time).map(|i| i / width % stages).collect(),
+            partners: Vec::new(),
+            first_row: time as usize + 1,
+        };
+        for stage in 0..stages {
+            let (own, mut pattern) = (stage * width, fastrand::Rng::with_seed(seed));
+            let before = own.checked_sub(width).map_or(0..0, |first| first..first + handed);
+            for state in own..own + states {
+                let row = system.add_row(stage);
+                system.partners.push((row, state));
+                system.push(row, state, 2.0 + rng.f64());
+                let some: Vec<u32> =
+                    (own..own + width).filter(|_| pattern.u32(0..4) == 0).collect();
+                for i in some.into_iter().chain(before.clone()).chain([time]) {
+                    system.push(row, i, 0.6 * (rng.f64() - 0.5));
+                }
+            }
+            for i in own..own + width {
+                system.push(i, own + pattern.u32(0..width), rng.f64() - 0.5);
+                system.push(time, i, 0.1 * (rng.f64() - 0.5));
+            }
+            for _ in 0..inequalities {
+                let row = system.add_row(stage);
+                system.diagonal[row as usize] = -0.1 - rng.f64();
+                (0..2).for_each(|_| system.push(row, own + pattern.u32(0..width), rng.f64() - 0.5));
+            }
+        }
+        for state in (time - width..).take(ends.min(states) as usize) {
+            let row = system.add_row(stages - 1);
+            system.push(row, state, 1.0);
+        }
         system
     }
 
@@ -189,13 +233,44 @@ fn condensed_fronts_agree_among_inequalities_delayed_pivots_and_other_fronts() {
             let ldl = system.factor(false, QUICK).0;
             for (pair, front) in ldl.root.records.windows(2).zip(&ldl.analysis.fronts) {
                 let delays = pair[1].links[0] - pair[0].links[1] - front.plan.inherited[0].len();
-                *if pair[1].condensed.is_some() { &mut condensed } else { &mut others } += 1;
-                after_delays += usize::from(delays > 0 && pair[1].condensed.is_some());
+                let is_condensed = matches!(pair[1].way, Way::Alone(_));
+                *if is_condensed { &mut condensed } else { &mut others } += 1;
+                after_delays += usize::from(delays > 0 && is_condensed);
             }
         }
     }
     assert!(
         condensed > 30 && others > 10 && after_delays > 5,
         "{condensed} {others} {after_delays}"
+    );
+}
+
+#[test]
+fn batches_agree_with_idle_lanes_unstable_lanes_and_delayed_pivots() {
+    let mut rng = fastrand::Rng::with_seed(6);
+    let (mut batched, mut refused, mut after_delays) = (0, 0, 0);
+    for round in 0..40 {
+        let states = if round % 8 == 0 { rng.u32(25..28) } else { rng.u32(1..12) };
+        let (stages, ends) = (rng.u32(8..if states > 20 { 10 } else { 17 }), rng.u32(0..9));
+        let mut system = System::regular(&mut rng, stages, states, ends);
+        // An inexact equation and a stiffly held state each keep one lane out.
+        let [(row, _), (_, state)] =
+            [(); 2].map(|()| system.partners[rng.usize(..system.partners.len())]);
+        system.diagonal[row as usize] = -rng.f64() * f64::from(rng.bool());
+        system.diagonal[state as usize] += 1e4 * f64::from(rng.bool());
+        if system.agrees_with_dense(&mut rng) {
+            let Ldl { root, analysis, .. } = system.factor(false, QUICK).0;
+            for (step, (pair, front)) in root.records.windows(2).zip(&analysis.fronts).enumerate() {
+                let delays = pair[1].links[0] - pair[0].links[1] - front.plan.inherited[0].len();
+                let is_batched = matches!(pair[1].way, Way::InBatch(_));
+                batched += usize::from(is_batched);
+                refused += usize::from(!is_batched && root.batches.seat(step).is_some());
+                after_delays += usize::from(is_batched && delays > 0);
+            }
+        }
+    }
+    assert!(
+        batched > 150 && refused > 10 && after_delays > 5,
+        "{batched} {refused} {after_delays}"
     );
 }

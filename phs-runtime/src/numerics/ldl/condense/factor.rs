@@ -4,14 +4,14 @@ use std::ops::Range;
 
 use super::inverse::invert;
 use super::plan::{Placed, Scalars};
+use super::products::{multiply, room, tile, within};
 use super::{Condensed, Condensing};
+use crate::numerics::lanes::{Lanes, Vector, WIDTH, flat_mut};
 use crate::numerics::ldl::Values;
 use crate::numerics::ldl::dense::Dense;
-use crate::numerics::ldl::lanes::{Lanes, Vector, WIDTH, flat, flat_mut};
 
 /// So many groups of a row stay in registers on every processor.
 const MOST_GROUPS: usize = 4;
-const HALF: usize = WIDTH / 2;
 
 /// A front's share of the matrix.
 #[derive(Clone, Copy)]
@@ -49,25 +49,6 @@ impl Numbers<'_> {
 pub(crate) struct Inherited<'a> {
     pub slots: &'a [u16],
     pub values: &'a [f64],
-}
-
-/// `length` items from `start` on, which hold whatever they held.
-#[inline(always)]
-fn room<T: Clone + Default>(vector: &mut Vec<T>, start: usize, length: usize) -> &mut [T] {
-    if vector.len() < start + length {
-        vector.resize(start + length, T::default());
-    }
-    &mut vector[start..start + length]
-}
-
-/// Whether no number is NaN or larger in size than `bound`.
-#[inline(always)]
-fn within<V: Vector>(groups: &[Lanes], bound: f64) -> bool {
-    let mut beyond = 0;
-    for group in groups {
-        beyond |= V::load(group).beyond(V::splat(bound));
-    }
-    beyond == 0
 }
 
 impl Condensed {
@@ -298,65 +279,4 @@ fn project<V: Vector>(
             );
         }
     }
-}
-
-/// Writes `left' right`, where both have `size` rows and `left` is square.
-#[inline(always)]
-fn multiply<V: Vector>(left: &[Lanes], right: &[Lanes], size: usize, out: &mut [Lanes]) {
-    let strides = [size.div_ceil(WIDTH), right.len() / size];
-    for group in 0..strides[1] {
-        let mut row = 0;
-        while row < size {
-            row += tile::<V>(
-                [left, right],
-                strides,
-                [row, group],
-                size - row,
-                #[inline(always)]
-                |k, sum| {
-                    out[(row + k) * strides[1] + group] = sum.lanes();
-                },
-            );
-        }
-    }
-}
-
-/// Hands `take` some rows of one group of `left' right`, from the row and group `at`, and returns
-/// how many. They may be more than are `wanted`, but stay within a group of `left`.
-#[inline(always)]
-fn tile<V: Vector>(
-    matrices: [&[Lanes]; 2],
-    strides: [usize; 2],
-    at: [usize; 2],
-    wanted: usize,
-    take: impl FnMut(usize, V),
-) -> usize {
-    match V::REGISTERS > WIDTH && wanted > HALF {
-        true => tile_of::<V, WIDTH>(matrices, strides, at, take),
-        false => tile_of::<V, HALF>(matrices, strides, at, take),
-    }
-}
-
-#[inline(always)]
-fn tile_of<V: Vector, const R: usize>(
-    [left, right]: [&[Lanes]; 2],
-    strides: [usize; 2],
-    [row, group]: [usize; 2],
-    mut take: impl FnMut(usize, V),
-) -> usize {
-    let mut sums = [V::splat(0.0); R];
-    let (mut left, mut right) = (&flat(left)[row..], &right[group..]);
-    while let (Some(factors), Some(values)) = (left.first_chunk::<R>(), right.first()) {
-        let values = V::load(values);
-        for (sum, &factor) in sums.iter_mut().zip(factors) {
-            *sum = sum.plus_product(values, V::splat(factor));
-        }
-        let rest = (left.get(strides[0] * WIDTH..), right.get(strides[1]..));
-        let (Some(lefts), Some(rights)) = rest else { break };
-        (left, right) = (lefts, rights);
-    }
-    for (k, &sum) in sums.iter().enumerate() {
-        take(k, sum);
-    }
-    R
 }

@@ -1,6 +1,6 @@
 //! The whole inverse of a small A. It takes more arithmetic than sparse factors, and less time.
 
-use crate::numerics::ldl::lanes::{Lanes, Vector, WIDTH};
+use crate::numerics::lanes::{Lanes, Vector, WIDTH};
 
 const MOST_GROUPS: usize = 3;
 /// The most states that are worth it.

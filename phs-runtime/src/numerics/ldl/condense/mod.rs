@@ -15,19 +15,22 @@
 //! Here a *slot* numbers the states, then from the next whole group the others, by their places
 //! in the dense front that is left.
 
+mod batch;
 mod factor;
 mod inverse;
 mod plan;
+mod products;
 mod rows;
 mod solve;
 mod triangles;
 
+pub(super) use batch::{Batches, Turn};
 pub(super) use factor::{Inherited, Numbers};
 pub(super) use plan::Condensing;
 
-use super::lanes::Lanes;
+use crate::numerics::lanes::Lanes;
 
-/// The condensed fronts of one chain.
+/// The fronts of one chain that are condensed alone.
 #[derive(Default)]
 pub(super) struct Condensed {
     /// The scalars of each front, as [`Condensing::split`] divides them.

@@ -1,11 +1,13 @@
 //! Which unknowns of a front are condensed, and where each entry goes.
 
 use std::ops::Range;
+use std::sync::OnceLock;
 
+use super::batch::Program;
 use super::inverse::LARGEST_INVERSE;
 use super::rows::Rows;
 use super::triangles::Triangles;
-use crate::numerics::ldl::lanes::WIDTH;
+use crate::numerics::lanes::WIDTH;
 use crate::numerics::ldl::ordering::{Graph, Order};
 
 /// What is left after condensing is dense, so it may have this many more variables than there are
@@ -36,6 +38,8 @@ pub(crate) struct Condensing {
     /// The slots in each row of H, and the entry behind each.
     pub(super) curvature: Rows,
     pub(super) curvature_entries: Vec<u32>,
+    /// Made when a batch of such fronts first needs it.
+    pub(super) program: OnceLock<Program>,
 }
 
 /// One front's scalars.
@@ -81,7 +85,7 @@ impl Condensing {
         assign(&mut roles, &states);
         let mut triangles = None;
         if pairs > LARGEST_INVERSE {
-            let entries = graph.edges.iter().filter_map(|&(i, j)| {
+            let entries = graph.edges.iter().filter_map(|&[i, j]| {
                 match (roles[usize::from(i)], roles[usize::from(j)]) {
                     (Role::Equation(row), Role::State(column))
                     | (Role::State(column), Role::Equation(row)) => {
@@ -125,6 +129,7 @@ impl Condensing {
             triangles,
             curvature: Rows::default(),
             curvature_entries: Vec::new(),
+            program: OnceLock::new(),
         };
         this.place_entries(graph, &roles)?;
         Some((order, this))
@@ -142,7 +147,7 @@ impl Condensing {
         let is_leading = |role| matches!(role, Role::Other(p) if usize::from(p) < self.leading);
         self.inherited = graph.cliques[0].iter().map(|&i| slot(role(i))).collect::<Option<_>>()?;
         let mut curvature = Vec::with_capacity(2 * graph.edges.len());
-        for (&(i, j), entry) in graph.edges.iter().zip(0..) {
+        for (&[i, j], entry) in graph.edges.iter().zip(0..) {
             match (role(i), role(j)) {
                 (Role::Equation(row), other) | (other, Role::Equation(row)) => match other {
                     Role::State(column) if self.triangles.is_none() => {

@@ -25,17 +25,17 @@ impl Rows {
 
     /// Each row's items, with as many of `values`.
     #[inline(always)]
-    pub fn with<'a>(&'a self, values: &'a [f64]) -> impl Iterator<Item = (&'a [u16], &'a [f64])> {
+    pub fn with<'a, T>(&'a self, values: &'a [T]) -> impl Iterator<Item = (&'a [u16], &'a [T])> {
         let values = &values[..self.items.len()];
         self.ranges().map(move |range| (&self.items[range.clone()], &values[range]))
     }
 
     /// The same, from the last row to the first.
     #[inline(always)]
-    pub fn backwards<'a>(
+    pub fn backwards<'a, T>(
         &'a self,
-        values: &'a [f64],
-    ) -> impl Iterator<Item = (usize, (&'a [u16], &'a [f64]))> {
+        values: &'a [T],
+    ) -> impl Iterator<Item = (usize, (&'a [u16], &'a [T]))> {
         let values = &values[..self.items.len()];
         (0..self.ends.len()).rev().map(move |row| {
             let start = row.checked_sub(1).map_or(0, |before| self.ends[before]);

@@ -2,9 +2,10 @@
 
 use super::inverse::LARGEST_INVERSE;
 use super::plan::Scalars;
+use super::products::{add_rows, apply};
 use super::rows::dot;
 use super::{Condensed, Condensing, Offsets};
-use crate::numerics::ldl::lanes::{Lanes, Vector, WIDTH, flat, flat_mut};
+use crate::numerics::lanes::{Lanes, Vector, WIDTH, flat, flat_mut};
 
 /// One condensed front, for a solve.
 pub(crate) struct Part<'a> {
@@ -78,37 +79,6 @@ impl Curvature<'_> {
     }
 }
 
-/// Adds the rows of `matrix`, each times its factor, to `out`.
-#[inline(always)]
-fn add_rows<V: Vector>(matrix: &[Lanes], factors: &[f64], out: &mut [Lanes]) {
-    let (stride, (pairs, odd)) = (out.len(), factors.as_chunks::<2>());
-    for (group, out) in out.iter_mut().enumerate() {
-        // Two sums do not wait for each other.
-        let (mut sums, mut at) = ([V::load(out), V::splat(0.0)], group);
-        for pair in pairs {
-            sums[0] = sums[0].plus_product(V::load(&matrix[at]), V::splat(pair[0]));
-            sums[1] = sums[1].plus_product(V::load(&matrix[at + stride]), V::splat(pair[1]));
-            at += 2 * stride;
-        }
-        if let [last] = *odd {
-            sums[0] = sums[0].plus_product(V::load(&matrix[at]), V::splat(last));
-        }
-        *out = sums[0].plus(sums[1]).lanes();
-    }
-}
-
-/// Writes `matrix` times `vector`.
-#[inline(always)]
-fn multiply<V: Vector>(matrix: &[Lanes], vector: &[Lanes], out: &mut [f64]) {
-    for (k, out) in out.iter_mut().enumerate() {
-        let mut sum = V::splat(0.0);
-        for (factors, values) in matrix[k * vector.len()..][..vector.len()].iter().zip(vector) {
-            sum = sum.plus_product(V::load(factors), V::load(values));
-        }
-        *out = sum.sum();
-    }
-}
-
 impl Part<'_> {
     /// Leaves in `vector` what the states add to the right-hand side of the other unknowns.
     #[inline(always)]
@@ -154,7 +124,7 @@ impl Part<'_> {
     #[inline(always)]
     pub fn backward<V: Vector>(self, vector: &mut [Lanes], with_multipliers: bool) {
         let (plan, (own, others)) = (self.plan, vector.split_at_mut(self.first));
-        multiply::<V>(self.basis, others, self.states);
+        apply::<V>(self.basis, others, self.states);
         for ((state, out), particular) in
             self.states.iter_mut().zip(flat_mut(own)).zip(&*self.particular)
         {
@@ -170,7 +140,7 @@ impl Part<'_> {
         } else {
             let mut forces = [Lanes::ZERO; LARGEST_INVERSE / WIDTH];
             flat_mut(&mut forces)[..plan.pairs].copy_from_slice(self.multipliers);
-            multiply::<V>(self.inverse, &forces[..plan.pairs.div_ceil(WIDTH)], self.multipliers);
+            apply::<V>(self.inverse, &forces[..plan.pairs.div_ceil(WIDTH)], self.multipliers);
         }
     }
 }

@@ -1,7 +1,8 @@
 //! The sparse factors of a large A: a diagonal times two unit triangles, which are stored negated.
 
 use super::rows::{Rows, dot, spread};
-use crate::numerics::ldl::lanes::{Lanes, Vector, WIDTH, bits, flat};
+use crate::numerics::lanes::loops::with_newer_instructions;
+use crate::numerics::lanes::{Lanes, Vector, WIDTH, bits, flat};
 
 /// Their pattern.
 pub(super) struct Triangles {
@@ -9,7 +10,7 @@ pub(super) struct Triangles {
     pub lower: Rows,
     pub upper: Rows,
     /// For each pivot, the rows that it changes, and the groups in which it does.
-    below: Rows,
+    pub below: Rows,
     groups: Rows,
 }
 
@@ -17,7 +18,10 @@ impl Triangles {
     /// From the rows and columns of A's entries. It comes with the order of the pivots.
     pub fn new(size: usize, entries: impl Iterator<Item = (usize, usize)>) -> (Vec<usize>, Self) {
         let mut fill = SquareFill::new(size, entries);
-        let order = fill.order();
+        let order = with_newer_instructions(
+            #[inline(always)]
+            || fill.order(),
+        );
         let this = fill.factors(&order);
         (order, this)
     }
@@ -126,6 +130,7 @@ impl SquareFill {
     }
 
     /// Markowitz's order, on the diagonal.
+    #[inline(always)]
     fn order(&mut self) -> Vec<usize> {
         let count = |line: &[u64]| line.iter().map(|word| word.count_ones()).sum::<u32>();
         let cost = |this: &Self, i: usize| count(this.line(0, i)) * count(this.line(1, i));
@@ -144,7 +149,9 @@ impl SquareFill {
                     line[pivot / 64] &= !(1 << (pivot % 64));
                 });
             }
-            own.iter().for_each(|line| members(line).for_each(|i| costs[i] = cost(self, i)));
+            let [row, column] = &mut own;
+            row.iter_mut().zip(&*column).for_each(|(word, more)| *word |= more);
+            members(row).for_each(|i| costs[i] = cost(self, i));
             costs[pivot] = u32::MAX;
             order.push(pivot);
         }

@@ -4,7 +4,7 @@ use super::flight::{PLACES, WEIGHTS};
 use super::matrix::{Matrix, add, zeros};
 use super::{Layout, Shooting};
 use crate::model::Phase;
-use crate::numerics::ldl::lanes::{Kernel, Lanes, Vector, flat};
+use crate::numerics::lanes::{Kernel, Lanes, Vector, flat};
 
 /// A derivative's place among the model's values, and the index of what it multiplies.
 pub(super) type Term = (u32, u32);
@@ -98,7 +98,7 @@ fn combine<V: Vector, const N: usize>(
     for &(place, row) in terms {
         let value = V::splat(values[place as usize]);
         for k in 0..N {
-            sums[k] = sums[k].plus(value.times(V::load(&panels[k][row as usize])));
+            sums[k] = sums[k].plus_product(value, V::load(&panels[k][row as usize]));
         }
     }
     sums
@@ -166,7 +166,7 @@ impl Chain<'_> {
                     add(&mut dynamics[k][state], share * factor, rate[k]);
                     if let Some(reach) = reach {
                         tangents[k][point * states + state] =
-                            start.plus(V::splat(reach).times(rate[k])).lanes();
+                            start.plus_product(V::splat(reach), rate[k]).lanes();
                     }
                 }
             }

@@ -4,7 +4,7 @@ use super::chain::{Chain, Rows, entries};
 use super::flight::{PLACES, WEIGHTS};
 use super::{Shooting, Source};
 use crate::model::{Evaluator, Function, Phase};
-use crate::numerics::ldl::lanes::dispatch;
+use crate::numerics::lanes::dispatch;
 use crate::solve::control::program::{Curvature, Point, drop_non_finite, is_finite};
 
 /// The model's derivatives at the four points of one step.

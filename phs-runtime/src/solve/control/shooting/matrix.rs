@@ -1,6 +1,6 @@
 //! Small dense matrices, kept as panels of eight columns for the vector kernels.
 
-use crate::numerics::ldl::lanes::{Lanes, Vector, WIDTH};
+use crate::numerics::lanes::{Lanes, Vector, WIDTH};
 
 /// The rows that a product keeps in registers, which even the narrowest vectors have room for.
 const BLOCK: usize = 4;
@@ -22,7 +22,7 @@ pub(super) fn zeros(length: usize) -> Vec<Lanes> {
 /// `to += factor * from`
 #[inline(always)]
 pub(super) fn add<V: Vector>(to: &mut Lanes, factor: f64, from: V) {
-    *to = V::load(to).plus(V::splat(factor).times(from)).lanes();
+    *to = V::load(to).plus_product(V::splat(factor), from).lanes();
 }
 
 impl Matrix {
@@ -91,7 +91,7 @@ impl Matrix {
                     let (factors, right) =
                         (&left.0.as_chunks::<BLOCK>().0[block % 2], V::load(right));
                     for row in 0..BLOCK {
-                        sums[row] = sums[row].plus(V::splat(factors[row]).times(right));
+                        sums[row] = sums[row].plus_product(V::splat(factors[row]), right);
                     }
                 }
                 for row in 0..BLOCK {
@@ -120,7 +120,7 @@ impl Matrix {
         for (panel, out) in out.iter_mut().enumerate().take(self.panels) {
             let mut sum = V::load(out);
             for (row, &factor) in self.panel(panel).iter().zip(factors) {
-                sum = sum.plus(V::splat(factor).times(V::load(row)));
+                sum = sum.plus_product(V::splat(factor), V::load(row));
             }
             *out = sum.lanes();
         }
@@ -130,7 +130,7 @@ impl Matrix {
     pub fn row_times<V: Vector>(&self, row: usize, vector: &[Lanes]) -> f64 {
         let mut sum = V::splat(0.0);
         for (panel, lanes) in vector.iter().enumerate() {
-            sum = sum.plus(V::load(&self.data[panel * self.height + row]).times(V::load(lanes)));
+            sum = sum.plus_product(V::load(&self.data[panel * self.height + row]), V::load(lanes));
         }
         sum.sum()
     }

@@ -14,7 +14,7 @@ use std::ops::Range;
 use super::program::{Curvature, Form, Point, Program, Step};
 use crate::model::{Description, End, Evaluator, Setup, Slot, reads_controls, reads_states};
 use crate::numerics::UNBOUNDED;
-use crate::numerics::ldl::lanes::dispatch;
+use crate::numerics::lanes::dispatch;
 use crate::trajectory::Answer;
 use crate::transcription::{Entry, Part, Scales};
 use chain::Chaining;

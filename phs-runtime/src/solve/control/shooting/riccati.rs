@@ -2,7 +2,7 @@
 
 use super::matrix::{Matrix, add, zeros};
 use super::{Layout, Shooting};
-use crate::numerics::ldl::lanes::{Kernel, Lanes, Vector, WIDTH, flat, flat_mut};
+use crate::numerics::lanes::{Kernel, Lanes, Vector, WIDTH, flat, flat_mut};
 use crate::solve::control::program::Step;
 
 /// The columns are a step's first states and its controls. The end has a stage too, with states

@@ -3,7 +3,7 @@
 use wide::bytemuck::cast;
 use wide::{f64x8, u64x8};
 
-use super::lanes::{Lanes, Vector, WIDTH};
+use super::{Lanes, Vector, WIDTH};
 
 impl Vector for f64x8 {
     const REGISTERS: usize = 8;
@@ -36,6 +36,11 @@ impl Vector for f64x8 {
     #[inline(always)]
     fn times(self, other: Self) -> Self {
         self * other
+    }
+
+    #[inline(always)]
+    fn over(self, other: Self) -> Self {
+        self / other
     }
 
     #[inline(always)]
