@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use super::list;
 use super::operation::{Printer, partial_field};
+use super::wide::{Signature, shortcut};
 use crate::functions::VectorFunction;
-use crate::graph::{Derivatives, Node, Op, Variable};
+use crate::graph::{Derivatives, Graph, Node, Op, Variable};
 
 /// How many operations one statement holds at most. The compiler recurses into expressions.
 const STATEMENT_SIZE: usize = 24;
@@ -29,7 +30,11 @@ impl Lifted {
         self.data_size + self.nodes.len()
     }
 
-    fn position(&mut self, node: Node) -> usize {
+    /// Where a fixed node is among the constants.
+    pub fn place(&mut self, graph: &Graph, node: Node) -> usize {
+        if let Op::Data(index) = graph.op(node) {
+            return index;
+        }
         *self.positions.entry(node).or_insert_with(|| {
             self.nodes.push(node);
             self.data_size + self.nodes.len() - 1
@@ -39,10 +44,13 @@ impl Lifted {
 
 /// The loop that writes a function's outputs at each point of a batch.
 pub fn values(printer: Printer<'_>, lifted: &mut Lifted, function: &VectorFunction) -> String {
+    let (inputs, results) = (&function.inputs[..], [&function.outputs[..], &[]]);
+    let signature = Signature { inputs, weights: 0, results, slices: "&[], [__values, &mut []]" };
+    let wide = shortcut(printer, lifted, signature).unwrap_or_default();
     let mut block = Block::new(printer, &function.inputs, Some(lifted));
     let outputs = block.compute(&function.outputs);
     let size = block.computed.len() + outputs.len();
-    each_point(function, &(block.code() + &store("__values", outputs)), size)
+    wide + &each_point(function, &(block.code() + &store("__values", outputs)), size)
 }
 
 /// The loop that writes the nonzeros of a function's Jacobian and Hessian at each point.
@@ -52,8 +60,16 @@ pub fn derivatives(
     function: &VectorFunction,
     derivatives: &Derivatives,
 ) -> String {
+    let nodes = derivatives.nodes();
+    let signature = Signature {
+        inputs: &function.inputs,
+        weights: function.outputs.len(),
+        results: nodes.split_at(derivatives.jacobian.len()).into(),
+        slices: "__weights, [__jacobian, __hessian]",
+    };
+    let wide = shortcut(printer, lifted, signature).unwrap_or_default();
     let mut block = Block::new(printer, &function.inputs, Some(lifted));
-    let mut jacobian = block.compute(&derivatives.nodes());
+    let mut jacobian = block.compute(&nodes);
     let size = block.computed.len() + jacobian.len();
     let hessian = jacobian.split_off(derivatives.jacobian.len());
     let weights = if hessian.is_empty() {
@@ -62,7 +78,7 @@ pub fn derivatives(
         load("__w", "__weights", function.outputs.len())
     };
     let stores = store("__jacobian", jacobian) + &store("__hessian", hessian);
-    each_point(function, &(weights + &block.code() + &stores), size)
+    wide + &each_point(function, &(weights + &block.code() + &stores), size)
 }
 
 /// Statements, and an expression for each of `nodes`, which use neither data nor variables.
@@ -202,9 +218,8 @@ impl<'a> Block<'a> {
             return computed.clone();
         }
         let expression = match (self.printer.graph.op(node), &mut self.lifted) {
-            (Op::Data(index), _) => format!("__c[{index}]"),
             (op @ Op::Number(_), _) | (op, None) => self.printer.value(op, &[]),
-            (_, Some(lifted)) => format!("__c[{}]", lifted.position(node)),
+            (_, Some(lifted)) => format!("__c[{}]", lifted.place(self.printer.graph, node)),
         };
         (expression, 0)
     }

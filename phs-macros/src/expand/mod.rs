@@ -8,6 +8,7 @@ mod rust_items;
 mod tables;
 mod tape;
 mod types;
+mod wide;
 
 use proc_macro2::{TokenStream, TokenTree};
 use quote::{ToTokens, quote};

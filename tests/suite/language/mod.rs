@@ -10,6 +10,7 @@ mod random;
 mod released;
 mod solutions;
 mod statements;
+mod wide;
 
 use phs::model::{Model, Role, Target};
 

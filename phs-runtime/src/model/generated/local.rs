@@ -6,6 +6,9 @@ use num_dual::{Dual2_64, DualNum};
 
 use super::gate;
 
+/// Below this, a square root's second derivative overflows.
+pub(super) const LEAST_SQUARE: f64 = 1e-200;
+
 /// A function's value and derivatives at one point.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Local<const N: usize> {
@@ -48,8 +51,7 @@ pub fn sqrt(x: f64) -> Local<1> {
 
 /// The square root in `norm`, whose derivatives are zero at zero.
 pub fn root(square: f64) -> Local<1> {
-    // Below this, the second derivative overflows.
-    if square < 1e-200 { scalar(square.sqrt(), 0.0, 0.0) } else { sqrt(square) }
+    if square < LEAST_SQUARE { scalar(square.sqrt(), 0.0, 0.0) } else { sqrt(square) }
 }
 
 /// num-dual divides `sinh` by `cosh`, which both overflow.

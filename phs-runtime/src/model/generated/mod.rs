@@ -4,6 +4,7 @@
 mod dual;
 pub mod local;
 mod tape;
+pub mod wide;
 
 pub use dual::Dual;
 pub use tape::{OtherSteps, Step, Tape};
