@@ -3,6 +3,7 @@
 pub(crate) mod builtin;
 #[cfg(feature = "ipopt")]
 pub(crate) mod ipopt;
+mod products;
 mod status;
 
 pub use status::Status;
@@ -103,9 +104,7 @@ impl Derivatives {
     /// The gradient of the Lagrangian, without the bounds' terms.
     pub fn lagrangian_gradient(&self, shape: &Shape, multipliers: &[f64], out: &mut [f64]) {
         out.copy_from_slice(&self.gradient);
-        for (&(row, variable), value) in shape.jacobian.iter().zip(&self.entries) {
-            out[variable as usize] += value * multipliers[row as usize];
-        }
+        products::add_transposed(&shape.jacobian, &self.entries, 1.0, multipliers, out);
     }
 }
 

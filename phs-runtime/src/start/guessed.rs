@@ -45,19 +45,18 @@ pub(crate) fn guessed(
     let mut answer = Answer::zeros(setup, plans, slots.settle_rest(&drifts), reading);
     for (index, phase) in answer.phases.iter_mut().enumerate() {
         let Trajectory { grid, states, controls, .. } = &mut phase.trajectory;
+        let ends = |state| setup.numbering.state_ends(index, state).map(|slot| answer.values[slot]);
+        let lines: Vec<_> = (0..states.width).map(ends).collect();
         for (node, place) in grid.places().enumerate() {
             let given = curves[index].at(grid.time(place), [grid.start, grid.end])?;
             let outs = states.node_mut(node).iter_mut().chain(controls.node_mut(node));
+            let fraction = grid.fraction(place);
             for (column, ((out, given), limit)) in
                 outs.zip(given).zip(setup.along(index)).enumerate()
             {
-                let line = || {
-                    let [start, end] =
-                        setup.numbering.state_ends(index, column).map(|slot| answer.values[slot]);
-                    start + (end - start) * grid.fraction(place)
-                };
-                let is_state = column < setup.description.phases[index].states.len();
-                *out = limit.clamp(given.unwrap_or_else(|| if is_state { line() } else { 0.0 }));
+                let line =
+                    lines.get(column).map_or(0.0, |[start, end]| start + (end - start) * fraction);
+                *out = limit.clamp(given.unwrap_or(line));
             }
         }
     }

@@ -1,7 +1,7 @@
 //! Inputs of the model that are no NLP variables, but weighted sums of some: a control within a
 //! span, or anything at an edge. They are numbered after the variables.
 
-use super::sink::Sink;
+use super::sink::Position;
 
 #[derive(Default)]
 pub(super) struct Blends {
@@ -59,50 +59,32 @@ impl Blends {
             }
         }
     }
-}
 
-/// Hands derivatives on to a sink, with the chain rule applied to those in blends.
-pub(super) struct Blending<'a, S> {
-    pub blends: &'a Blends,
-    pub sink: &'a mut S,
-}
-
-impl<S: Sink> Sink for Blending<'_, S> {
+    /// The chain rule: gives `take` each position among variables that one among inputs adds to, and
+    /// its weight there.
     #[inline(always)]
-    fn slopes(&mut self, first_row: usize, factors: &[f64], variables: &[u32]) {
-        self.sink.slopes(first_row, factors, variables);
-    }
-
-    #[inline(always)]
-    fn gradient(&mut self, input: usize, value: f64) {
-        for &(variable, weight) in self.blends.terms(input).unwrap_or(&[(input, 1.0)]) {
-            self.sink.gradient(variable, weight * value);
-        }
-    }
-
-    #[inline(always)]
-    fn jacobian(&mut self, row: usize, input: usize, value: f64) {
-        for &(variable, weight) in self.blends.terms(input).unwrap_or(&[(input, 1.0)]) {
-            self.sink.jacobian(row, variable, weight * value);
-        }
-    }
-
-    #[inline(always)]
-    fn diagonal(&mut self, input: usize, value: f64) {
-        let Some(terms) = self.blends.terms(input) else { return self.sink.diagonal(input, value) };
+    pub fn each_term(&self, position: Position, mut take: impl FnMut(Position, f64)) {
+        let (Position::Gradient(input)
+        | Position::Jacobian(_, input)
+        | Position::Diagonal(input)
+        | Position::Mixed(input, _)) = position;
+        let plain = [(input, 1.0)];
+        let terms = self.terms(input).unwrap_or(&plain);
         for (k, &(variable, weight)) in terms.iter().enumerate() {
-            self.sink.diagonal(variable, weight * weight * value);
-            for &(other, theirs) in &terms[..k] {
-                self.sink.mixed(variable, other, weight * theirs * value);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn mixed(&mut self, first: usize, second: usize, value: f64) {
-        for &(variable, weight) in self.blends.terms(first).unwrap_or(&[(first, 1.0)]) {
-            for &(other, theirs) in self.blends.terms(second).unwrap_or(&[(second, 1.0)]) {
-                self.sink.mixed(variable, other, weight * theirs * value);
+            match position {
+                Position::Gradient(_) => take(Position::Gradient(variable), weight),
+                Position::Jacobian(row, _) => take(Position::Jacobian(row, variable), weight),
+                Position::Diagonal(_) => {
+                    take(Position::Diagonal(variable), weight * weight);
+                    for &(other, theirs) in &terms[..k] {
+                        take(Position::Mixed(variable, other), weight * theirs);
+                    }
+                }
+                Position::Mixed(_, second) => {
+                    for &(other, theirs) in self.terms(second).unwrap_or(&[(second, 1.0)]) {
+                        take(Position::Mixed(variable, other), weight * theirs);
+                    }
+                }
             }
         }
     }

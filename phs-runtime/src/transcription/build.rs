@@ -1,12 +1,11 @@
 //! Sets up the NLP of a guess's meshes and arcs.
 
-use super::blend::Blending;
 use super::block::{Block, Context, Template};
 use super::edges::Edges;
 use super::ends::Ends;
 use super::fit::FitBlock;
 use super::layout::{Layout, NONE};
-use super::sink::Recorder;
+use super::sink::{Recipe, Recorder};
 use super::{Transcription, arcs, context};
 use crate::model::{Evaluator, Setup, Slot};
 use crate::nlp::{Bounds, Iterate, Shape};
@@ -14,8 +13,9 @@ use crate::numerics::UNBOUNDED;
 use crate::trajectory::Answer;
 use crate::transcription::Scales;
 
-/// A block takes intervals until it has this many points, which keeps its numbers in cache.
-const POINTS_PER_BLOCK: usize = 64;
+/// A block takes intervals until it has this many points, which keeps its numbers in cache. The
+/// entries of the last interval in a block come in another order, so it cannot join its neighbours' batch.
+const POINTS_PER_BLOCK: usize = 160;
 
 impl Transcription {
     /// The NLP, and `guess` as its starting point.
@@ -98,7 +98,8 @@ impl Transcription {
             ends,
             edges,
             shape: Shape::default(),
-            block_entries: Vec::new(),
+            slopes: 0,
+            recipes: Vec::new(),
 
             gradient_variables: Vec::new(),
             gradient_entries: Vec::new(),
@@ -172,40 +173,48 @@ impl Transcription {
             self.blocks[index].free_times =
                 self.blocks[index].times().map(|time| self.is_free(time));
         }
-        let per_point = |block: &Block| {
-            let (states, function) = (self.layout.phases[block.phase].state_count, block.function);
-            let order = block.nodes.len().div_ceil(block.intervals.len());
-            [
-                (order + 3) * states + function.jacobian.len(),
-                function.hessian.len() + 2 * function.inputs,
-            ]
-            .map(|count| count * block.nodes.len())
+        // The entries of the Jacobian and the Hessian that vary, with one free end and no blends.
+        let usual = |block: &Block| {
+            let function = block.function;
+            [function.jacobian.len() + function.outputs, function.hessian.len() + function.inputs]
+                .map(|count| count * block.nodes.len())
         };
+        let slopes = self.layout.phases.iter().flat_map(|layout| {
+            layout.grid.mesh.orders.iter().map(|order| order * (order + 1) * layout.state_count)
+        });
+        self.slopes = slopes.sum();
         let [jacobian, hessian] = [0, 1]
-            .map(|kind| self.blocks.iter().map(|block| per_point(block)[kind]).sum::<usize>() + 64);
-        self.shape.jacobian.reserve(jacobian);
+            .map(|kind| self.blocks.iter().map(|block| usual(block)[kind]).sum::<usize>() + 64);
+        self.shape.jacobian.reserve(self.slopes + jacobian);
         self.shape.hessian.reserve(hessian);
-        let mut recorder =
-            Recorder { shape: &mut self.shape, gradient_variables: &mut self.gradient_variables };
-        let mut before = [0; 3];
-        for block in &mut self.blocks {
-            let sink = &mut Blending { blends: &self.layout.blends, sink: &mut recorder };
-            block.emit(context!(self, evaluator, block.phase), block.free_times, sink);
-            let now = [
-                recorder.gradient_variables.len(),
-                recorder.shape.jacobian.len(),
-                recorder.shape.hessian.len(),
-            ];
-            self.block_entries.push([0, 1, 2].map(|kind| now[kind] - before[kind]));
-            before = now;
+        for block in &self.blocks {
+            block.each_slope(&self.layout.phases[block.phase], |variable, slopes| {
+                self.shape
+                    .jacobian
+                    .extend(slopes.entries().map(|(row, _)| (row as u32, variable as u32)));
+            });
         }
-        let sink = &mut Blending { blends: &self.layout.blends, sink: &mut recorder };
+        let sink = &mut Recorder {
+            shape: &mut self.shape,
+            gradient_variables: &mut self.gradient_variables,
+            blends: &self.layout.blends,
+            variable_scales: &self.variable_scales,
+            row_factors: &self.row_factors,
+            recipe: Recipe::default(),
+            listed: [0; 3],
+        };
+        for block in &mut self.blocks {
+            sink.reserve(usual(block));
+            block.emit(context!(self, evaluator, block.phase), block.free_times, sink);
+            self.recipes.push(sink.finish());
+        }
         self.ends.emit(sink);
         self.ends.emit_linear(sink);
         self.edges.iter().for_each(|edges| edges.emit(sink));
         for block in &self.fits {
             block.emit(&self.ends.uses[block.phase][block.fit.integral], sink);
         }
+        self.recipes.push(sink.finish());
         self.gradient_entries = vec![0.0; self.gradient_variables.len()];
     }
 

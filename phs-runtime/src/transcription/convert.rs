@@ -178,6 +178,10 @@ impl Transcription {
                 &self.ends.integral_weights[block.phase],
             );
             block.emit(context, [true; 2], &mut sink);
+            block.each_slope(context.layout, |variable, slopes| {
+                let terms = slopes.entries().map(|(row, slope)| self.multipliers[row] * slope);
+                sink.gradient[variable] += terms.sum::<f64>();
+            });
         }
         for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
             edges.differentiate(evaluator, &self.multipliers);
@@ -231,7 +235,7 @@ impl Transcription {
         }
         for block in self.blocks.iter().filter(|block| block.phase == index) {
             for (p, node) in block.nodes.clone().enumerate() {
-                phase.hamiltonian.values[node] = block.hamiltonian(&self.templates[index], p);
+                phase.hamiltonian.values[node] = block.hamiltonian(p);
             }
         }
         let (spare, Place { interval, s }) = grid.spare();

@@ -22,8 +22,8 @@ use rayon::prelude::*;
 
 use crate::model::Evaluator;
 use crate::nlp::{Bounds, Derivatives, Nlp, Shape};
+use crate::numerics::lanes::loops::{total, update};
 use crate::trajectory::{ArcPlan, Series};
-use blend::Blending;
 use block::{Block, Context, Template};
 pub(crate) use control::{Entry, Part};
 pub(crate) use covariance::{MAX_UNKNOWNS, NoCovariance};
@@ -34,7 +34,7 @@ use fit::FitBlock;
 use layout::Layout;
 pub(crate) use not_finite::{NotFinite, Quantity};
 pub(crate) use scaling::Scales;
-use sink::Writer;
+use sink::Recipe;
 
 pub(crate) struct Transcription {
     layout: Layout,
@@ -50,9 +50,10 @@ pub(crate) struct Transcription {
     /// The setup's, when this was laid out.
     revision: usize,
     shape: Shape,
-    /// How many entries of the gradient, the Jacobian and the Hessian each block has. The rest
-    /// belong to the ends.
-    block_entries: Vec<[usize; 3]>,
+    /// The Jacobian starts with so many constant entries.
+    slopes: usize,
+    /// For the other entries: one for each block, and one for the ends, edges and fits.
+    recipes: Vec<Recipe>,
 
     gradient_variables: Vec<u32>,
     gradient_entries: Vec<f64>,
@@ -146,11 +147,8 @@ impl Transcription {
         }
         self.evaluated_at.clear();
         self.evaluated_at.extend_from_slice(x);
-        for (((z, x), scale), offset) in
-            self.z.iter_mut().zip(x).zip(&self.variable_scales).zip(&self.offsets)
-        {
-            *z = offset + scale * x;
-        }
+        let inputs = [x, &self.variable_scales, &self.offsets];
+        update(&mut self.z[..x.len()], inputs, |_, [x, scale, offset]| offset + scale * x);
         self.layout.blends.evaluate(&mut self.z);
         let mut rest = &mut self.rows[..];
         let parts = self.blocks.iter_mut().map(|block| {
@@ -179,58 +177,56 @@ impl Transcription {
 
     /// Takes the NLP's multipliers, times `factor`, as those of the rows in the user's units.
     fn set_multipliers(&mut self, multipliers: &[f64], factor: f64) {
-        for ((out, y), row_factor) in
-            self.multipliers.iter_mut().zip(multipliers).zip(&self.row_factors)
-        {
-            *out = factor * y * row_factor;
+        let inputs = [multipliers, &self.row_factors];
+        update(&mut self.multipliers, inputs, move |_, [y, row_factor]| factor * y * row_factor);
+    }
+
+    fn write_slopes(&self, mut out: &mut [f64]) {
+        for block in &self.blocks {
+            block.each_slope(&self.layout.phases[block.phase], |variable, slopes| {
+                let (slopes, scale) = (slopes.entries(), self.variable_scales[variable]);
+                for (out, (row, slope)) in take(&mut out, slopes.len()).iter_mut().zip(slopes) {
+                    *out = slope * self.row_factors[row] * scale;
+                }
+            });
         }
     }
 
     fn write_derivatives(&mut self, evaluator: Evaluator<'_>, weight: f64, out: &mut Derivatives) {
         self.ends.differentiate(evaluator, weight, &self.multipliers);
         let (jacobian, hessian) = out.entries.split_at_mut(self.shape.jacobian.len());
+        let (slopes, jacobian) = jacobian.split_at_mut(self.slopes);
+        if !std::mem::replace(&mut out.has_constants, true) {
+            self.write_slopes(slopes);
+        }
         let mut rest = [&mut self.gradient_entries[..], jacobian, hessian];
-        let has_slopes = std::mem::replace(&mut out.has_constants, true);
-        let (variable_scales, row_factors) = (&self.variable_scales[..], &self.row_factors[..]);
-        let writer =
-            |values| Writer { values, written: [0; 3], variable_scales, row_factors, has_slopes };
-        let parts = self.blocks.iter_mut().zip(&self.block_entries).map(|(block, counts)| {
-            (block, writer([0, 1, 2].map(|kind| take(&mut rest[kind], counts[kind]))))
-        });
-        for_each(self.parallel, parts, |(block, mut writer)| {
+        let parts = self.blocks.iter_mut().zip(&self.recipes);
+        let parts = parts.map(|(block, recipe)| (block, recipe, recipe.claim(&mut rest)));
+        for_each(self.parallel, parts, |(block, recipe, entries)| {
             let context = context!(self, evaluator, block.phase);
             block.differentiate(
                 context,
                 &self.multipliers,
                 &self.ends.integral_weights[block.phase],
             );
-            match &self.layout.blends {
-                // The chain rule's test on every entry would slow the common case.
-                blends if blends.count() == 0 => block.emit(context, block.free_times, &mut writer),
-                blends => {
-                    block.emit(
-                        context,
-                        block.free_times,
-                        &mut Blending { blends, sink: &mut writer },
-                    );
+            recipe.write(entries, |sink| block.emit(context, block.free_times, sink));
+        });
+        self.recipes[self.blocks.len()].write(rest, |sink| {
+            self.ends.emit(sink);
+            self.ends.emit_linear(sink);
+            for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
+                edges.differentiate(evaluator, &self.multipliers);
+                edges.emit(sink);
+            }
+            for block in &mut self.fits {
+                let (phase, integral) = (block.phase, block.fit.integral);
+                block.differentiate(evaluator, self.ends.integral_weights[phase][integral]);
+                if self.is_linearised {
+                    block.linearise();
                 }
+                block.emit(&self.ends.uses[phase][integral], sink);
             }
         });
-        let sink = &mut Blending { blends: &self.layout.blends, sink: &mut writer(rest) };
-        self.ends.emit(sink);
-        self.ends.emit_linear(sink);
-        for edges in self.edges.iter_mut().filter(|edges| !edges.rows.is_empty()) {
-            edges.differentiate(evaluator, &self.multipliers);
-            edges.emit(sink);
-        }
-        for block in &mut self.fits {
-            let (phase, integral) = (block.phase, block.fit.integral);
-            block.differentiate(evaluator, self.ends.integral_weights[phase][integral]);
-            if self.is_linearised {
-                block.linearise();
-            }
-            block.emit(&self.ends.uses[phase][integral], sink);
-        }
         out.gradient.fill(0.0);
         for (&variable, value) in self.gradient_variables.iter().zip(&self.gradient_entries) {
             out.gradient[variable as usize] += weight * value;
@@ -256,12 +252,8 @@ impl Nlp for Collocation<'_> {
     fn values(&mut self, x: &[f64], rows: &mut [f64]) -> f64 {
         let this = &mut *self.transcription;
         this.evaluate(self.evaluator, x);
-        let mut finite = this.cost.is_finite();
-        for ((out, value), factor) in rows.iter_mut().zip(&this.rows).zip(&this.row_factors) {
-            *out = value * factor;
-            finite &= out.is_finite();
-        }
-        if !finite {
+        update(rows, [&this.rows, &this.row_factors], |_, [value, factor]| value * factor);
+        if !(this.cost + total(rows)).is_finite() {
             this.not_finite_at.clone_from(&this.evaluated_at);
         }
         this.cost * this.cost_factor

@@ -2,11 +2,10 @@
 
 use crate::nlp::{Bounds, Nlp};
 use crate::numerics::UNBOUNDED;
+use crate::numerics::lanes::loops::{dot, sum_of_logarithms, total, update};
 
 /// Wächter and Biegler's kappa_d.
 const ONE_SIDED_DAMPING: f64 = 1e-5;
-/// A product of so many gaps cannot underflow.
-const GAPS_PER_LOGARITHM: usize = 8;
 
 /// `sign * (w[index] - value)`, the gap, stays positive.
 #[derive(Clone, Copy)]
@@ -18,20 +17,17 @@ pub(super) struct Bound {
     pub range: f64,
 }
 
-impl Bound {
-    /// A small cost on the gap keeps a variable with one bound from being pushed away for ever.
-    pub fn damping(&self) -> f64 {
-        if self.range.is_finite() { 0.0 } else { ONE_SIDED_DAMPING }
-    }
-}
-
 #[derive(Default)]
 pub(super) struct Form {
     /// The NLP's variables; the slacks follow them.
     pub variables: usize,
     /// The row that each slack is subtracted from.
     pub slacks: Vec<usize>,
+    /// The lower bounds of the variables that have two, their upper bounds, and then the others.
     pub bounds: Vec<Bound>,
+    boxed: Vec<u32>,
+    /// A small cost on its gap keeps a variable with one bound from being pushed away for ever.
+    pub dampings: Vec<f64>,
     /// What each row must equal once its slack is subtracted.
     pub targets: Vec<f64>,
     pub ignored_rows: Vec<usize>,
@@ -80,21 +76,38 @@ impl Form {
     pub fn set(&mut self, bounds: &Bounds, relaxation: f64) {
         self.variables = bounds.variables.len();
         self.slacks.clear();
-        self.bounds.clear();
         self.targets.clear();
         self.ignored_rows.clear();
-        for (index, &range) in bounds.variables.iter().enumerate() {
-            self.add_bounds(index, range, relaxation);
-        }
         for (row, &range @ [lower, upper]) in bounds.rows.iter().enumerate() {
             self.targets.push(if lower == upper { lower } else { 0.0 });
             if range == UNBOUNDED {
                 self.ignored_rows.push(row);
             } else if lower != upper {
-                self.add_bounds(self.variables + self.slacks.len(), range, relaxation);
                 self.slacks.push(row);
             }
         }
+        let ranges =
+            bounds.variables.iter().chain(self.slacks.iter().map(|&row| &bounds.rows[row]));
+        let open = ranges.enumerate().filter(|(_, [lower, upper])| lower != upper);
+        let bound = |index: usize, range: &[f64; 2], side: usize| {
+            let sign = [1.0, -1.0][side];
+            let value = range[side] - sign * relaxation * range[side].abs().max(1.0);
+            Bound { index, sign, value, range: range[1] - range[0] }
+        };
+        self.bounds.clear();
+        for side in 0..2 {
+            let boxed = open.clone().filter(|(_, range)| range.iter().all(|end| end.is_finite()));
+            boxed.for_each(|(index, range)| self.bounds.push(bound(index, range, side)));
+        }
+        self.boxed.clear();
+        self.boxed.extend(self.bounds[self.bounds.len() / 2..].iter().map(|own| own.index as u32));
+        let single = open.filter(|(_, [lower, upper])| lower.is_finite() != upper.is_finite());
+        single.for_each(|(index, range)| {
+            self.bounds.push(bound(index, range, usize::from(range[1].is_finite())))
+        });
+        self.dampings.clear();
+        self.dampings.resize(2 * self.boxed.len(), 0.0);
+        self.dampings.resize(self.bounds.len(), ONE_SIDED_DAMPING);
     }
 
     /// Takes the form that minimises the violation of `main` near the point `x`.
@@ -102,18 +115,37 @@ impl Form {
         self.variables = main.variables;
         self.slacks.clone_from(&main.slacks);
         self.bounds.clone_from(&main.bounds);
+        self.boxed.clone_from(&main.boxed);
+        self.dampings.clone_from(&main.dampings);
         self.targets.clone_from(&main.targets);
         self.ignored_rows.clone_from(&main.ignored_rows);
         self.centre.clear();
         self.centre.extend(x);
     }
 
-    fn add_bounds(&mut self, index: usize, [lower, upper]: [f64; 2], relaxation: f64) {
-        for (value, sign) in [(lower, 1.0), (upper, -1.0)] {
-            if lower != upper && value.is_finite() {
-                let value = value - sign * relaxation * value.abs().max(1.0);
-                self.bounds.push(Bound { index, sign, value, range: upper - lower });
-            }
+    /// Adds a number for each bound to its variable's in `out`, times the first of `factors` for a lower
+    /// bound and the second for an upper one.
+    #[inline(always)]
+    pub fn spread(&self, values: &[f64], factors: [f64; 2], out: &mut [f64]) {
+        let (boxed, single) = values.split_at(2 * self.boxed.len());
+        for ((&index, lower), upper) in self.boxed.iter().zip(boxed).zip(&boxed[self.boxed.len()..])
+        {
+            out[index as usize] += factors[0] * lower + factors[1] * upper;
+        }
+        for (bound, value) in self.bounds[boxed.len()..].iter().zip(single) {
+            out[bound.index] += factors[usize::from(bound.sign < 0.0)] * value;
+        }
+    }
+
+    /// What a step in the variables does to each gap.
+    pub fn changes_of_gaps(&self, step: &[f64], out: &mut [f64]) {
+        let (boxed, single) = out.split_at_mut(2 * self.boxed.len());
+        let (lower, upper) = boxed.split_at_mut(self.boxed.len());
+        for ((&index, lower), upper) in self.boxed.iter().zip(lower).zip(upper) {
+            (*lower, *upper) = (step[index as usize], -step[index as usize]);
+        }
+        for (bound, out) in self.bounds[2 * self.boxed.len()..].iter().zip(single) {
+            *out = bound.sign * step[bound.index];
         }
     }
 
@@ -126,24 +158,16 @@ impl Form {
     pub fn evaluate(&self, nlp: &mut dyn Nlp, point: &mut Point) -> bool {
         let (x, slacks) = point.w.split_at(self.variables);
         let objective = nlp.values(x, &mut point.residuals);
-        point.residuals.iter_mut().zip(&self.targets).for_each(|(row, target)| *row -= target);
+        update(&mut point.residuals, [&self.targets], |row, [target]| row - target);
         self.slacks.iter().zip(slacks).for_each(|(&row, slack)| point.residuals[row] -= slack);
         self.ignored_rows.iter().for_each(|&row| point.residuals[row] = 0.0);
         (point.objective, point.violation) = match self.restoring() {
-            true => (0.5 * self.penalty * super::dot(&point.residuals, &point.residuals), 0.0),
-            false => (objective, super::total(&point.residuals)),
+            true => (0.5 * self.penalty * dot(&point.residuals, &point.residuals), 0.0),
+            false => (objective, total(&point.residuals)),
         };
         let squares = self.centre.iter().zip(x).map(|(&c, x)| Self::closeness(c) * (x - c).powi(2));
         point.distance = 0.5 * squares.sum::<f64>();
-        // A logarithm costs as much as many products.
-        let logs: f64 = point
-            .gaps
-            .chunks(GAPS_PER_LOGARITHM)
-            .map(|gaps| gaps.iter().product::<f64>().ln())
-            .sum();
-        let damping: f64 =
-            self.bounds.iter().zip(&point.gaps).map(|(b, gap)| b.damping() * gap).sum();
-        point.barrier = damping - logs;
+        point.barrier = dot(&self.dampings, &point.gaps) - sum_of_logarithms(&point.gaps);
         (objective + point.objective + point.violation + point.barrier).is_finite()
     }
 }

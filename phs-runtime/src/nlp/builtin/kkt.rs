@@ -1,7 +1,9 @@
 //! The Newton system: its factorisation with the right inertia, and its accurate solution.
 
+use crate::nlp::products::{add_transposed, subtract_products, subtract_symmetric};
 use crate::nlp::{Bounds, Derivatives, Shape};
 use crate::numerics::UNBOUNDED;
+use crate::numerics::lanes::loops::{largest, total, update};
 use crate::numerics::ldl::{DROPPED, Failure, Ldl, Orderings, Pattern, Values};
 
 /// Bounds on the entries of L, from fast to careful. Inaccurate solves move along them.
@@ -23,8 +25,6 @@ pub(super) struct Kkt {
     pub dropped: Vec<usize>,
     /// Whether the last solve that was checked turned out inaccurate.
     pub needs_refinement: bool,
-    /// The derivatives that belong to something dropped. They may be NaN.
-    unused: Vec<u32>,
     rows: usize,
     ldl: Ldl,
     care: usize,
@@ -55,8 +55,6 @@ impl Kkt {
             first_row,
         };
         let ldl = Ldl::new(&pattern, orderings);
-        let is_dropped = |i: u32| stages[i as usize] == DROPPED;
-        let unused = entries.iter().zip(0..).filter(|&(&(i, j), _)| is_dropped(i) || is_dropped(j));
         let zeros = || vec![0.0; stages.len()];
         Self {
             derivatives: Derivatives::new(shape),
@@ -65,7 +63,6 @@ impl Kkt {
             solution: zeros(),
             dropped: (0..stages.len()).filter(|&i| stages[i] == DROPPED).collect(),
             needs_refinement: false,
-            unused: unused.map(|(_, index)| index).collect(),
             rows: stages[first_row..].iter().filter(|&&stage| stage != DROPPED).count(),
             ldl,
             care: 0,
@@ -88,10 +85,10 @@ impl Kkt {
         (self.care, self.ldl.parallel) = (0, parallel);
     }
 
-    /// Clears the derivatives of what is dropped.
+    /// Clears the derivatives of what is dropped, which may be NaN.
     pub fn clean_derivatives(&mut self) {
         let Derivatives { gradient, entries, .. } = &mut self.derivatives;
-        self.unused.iter().for_each(|&index| entries[index as usize] = 0.0);
+        self.ldl.dropped_entries().iter().for_each(|&index| entries[index as usize] = 0.0);
         for &index in &self.dropped {
             if let Some(value) = gradient.get_mut(index) {
                 *value = 0.0;
@@ -132,7 +129,7 @@ impl Kkt {
         self.dropped.iter().for_each(|&index| self.rhs[index] = 0.0);
         self.ldl.solve(&self.rhs, &mut self.solution);
         if !refine {
-            return super::total(&self.solution).is_finite();
+            return total(&self.solution).is_finite();
         }
         let mut error = self.measure_residual(shape);
         self.needs_refinement = error > ACCURATE;
@@ -152,29 +149,16 @@ impl Kkt {
 
     fn measure_residual(&mut self, shape: &Shape) -> f64 {
         let (x, residual) = (&self.solution[..], &mut self.residual[..]);
-        for (((out, rhs), diagonal), x) in
-            residual.iter_mut().zip(&self.rhs).zip(&self.diagonal).zip(x)
-        {
-            *out = rhs - diagonal * x;
-        }
+        update(residual, [&self.rhs, &self.diagonal, x], |_, [rhs, diagonal, x]| {
+            rhs - diagonal * x
+        });
         let (jacobian, hessian) = self.derivatives.entries.split_at(shape.jacobian.len());
         let ((variables, rows), (step, multipliers)) =
             (residual.split_at_mut(shape.variables()), x.split_at(shape.variables()));
-        let mut of_rows = || {
-            for (&(row, variable), value) in shape.jacobian.iter().zip(jacobian) {
-                rows[row as usize] -= value * step[variable as usize];
-            }
-        };
+        let mut of_rows = || subtract_products(&shape.jacobian, jacobian, step, rows);
         let mut of_variables = || {
-            for (&(row, variable), value) in shape.jacobian.iter().zip(jacobian) {
-                variables[variable as usize] -= value * multipliers[row as usize];
-            }
-            for (&(i, j), value) in shape.hessian.iter().zip(hessian) {
-                variables[i as usize] -= value * step[j as usize];
-                if i != j {
-                    variables[j as usize] -= value * step[i as usize];
-                }
-            }
+            add_transposed(&shape.jacobian, jacobian, -1.0, multipliers, variables);
+            subtract_symmetric(&shape.hessian, hessian, step, variables);
         };
         if self.ldl.parallel {
             rayon::join(of_rows, of_variables);
@@ -182,10 +166,10 @@ impl Kkt {
             of_rows();
             of_variables();
         }
-        let rhs = super::largest(&self.rhs);
-        let size = rhs + super::largest(x).min(LARGEST_SOLUTION * rhs);
-        if super::total(residual).is_finite() {
-            super::largest(residual) / size.max(f64::MIN_POSITIVE)
+        let rhs = largest(&self.rhs);
+        let size = rhs + largest(x).min(LARGEST_SOLUTION * rhs);
+        if total(residual).is_finite() {
+            largest(residual) / size.max(f64::MIN_POSITIVE)
         } else {
             f64::INFINITY
         }

@@ -3,7 +3,9 @@
 use super::kkt::Kkt;
 use super::newton::Purpose;
 use super::run::Run;
+use super::{CLEARLY_INFEASIBLE, CRAWLING};
 use crate::nlp::Nlp;
+use crate::numerics::lanes::loops::{dot, largest, most, sum, update};
 
 /// The filter's constants are Wächter and Biegler's.
 const VIOLATION_MARGIN: f64 = 1e-5;
@@ -39,6 +41,8 @@ const MOST_ROUNDING: f64 = 1e-9;
 /// second.
 const MOST_RISE: f64 = 1e5;
 const LEAST_MERIT: f64 = 10.0;
+/// A step that is cut under this share has left its model far behind.
+const SLIVER: f64 = 0.1;
 /// Their kappa_soc: second-order corrections go on while each lowers the violation to this share.
 const CORRECTION_FALL: f64 = 0.99;
 
@@ -139,6 +143,10 @@ impl Run {
                 if verdict == Verdict::Progress {
                     self.filter.add(reference.violation, reference.merit);
                 }
+                if !self.form.restoring() {
+                    let overshot = self.valley_curvature(&reference, length / longest);
+                    self.regularisation.damp_in_valley(overshot, length == longest);
+                }
                 self.accept(length, longest);
                 return true;
             }
@@ -151,14 +159,20 @@ impl Run {
         }
     }
 
+    /// The curvature along the step, if a feasible iterate crawls because only a `share` of it is good.
+    fn valley_curvature(&self, reference: &Reference, share: f64) -> Option<f64> {
+        let step = &self.step.w[..self.form.variables];
+        let crawls = share < SLIVER
+            && self.short_steps + 1 >= CRAWLING
+            && largest(&self.point.residuals) <= CLEARLY_INFEASIBLE;
+        crawls.then(|| reference.slope.abs() / dot(step, step))
+    }
+
     fn reference(&self, kkt: &Kkt) -> Reference {
         let (n, step) = (self.form.variables, &self.step.w);
-        let mut slope = super::dot(&kkt.derivatives.gradient, &step[..n]);
-        let barrier = self.form.bounds.iter().zip(&self.inverse_gaps);
-        slope += self.mu
-            * barrier
-                .map(|(b, inverse)| b.sign * step[b.index] * (b.damping() - inverse))
-                .sum::<f64>();
+        let mut slope = dot(&kkt.derivatives.gradient, &step[..n]);
+        let inputs = [&self.step.gaps[..], &self.form.dampings, &self.inverse_gaps];
+        slope += self.mu * sum(inputs, |[change, damping, inverse]| change * (damping - inverse));
         if self.form.restoring() {
             let rows =
                 self.point.residuals.iter().zip(&self.multipliers).zip(&self.step.multipliers);
@@ -183,29 +197,20 @@ impl Run {
 
     /// The longest step that keeps every gap above a fraction of what it is.
     pub fn longest_step(&self, corrected: bool) -> f64 {
-        let step = if corrected { &self.correction.w } else { &self.step.w };
-        let mut length = 1.0;
+        let step = if corrected { &self.correction } else { &self.step };
         let fraction = self.boundary_fraction();
-        for (bound, gap) in self.form.bounds.iter().zip(&self.point.gaps) {
-            let closing = -bound.sign * step[bound.index];
-            if length * closing > fraction * gap {
-                length = fraction * gap / closing;
-            }
-        }
-        length
+        fraction
+            / most(fraction, [&step.gaps, &self.inverse_gaps], |[change, inverse]| {
+                -change * inverse
+            })
     }
 
     /// Evaluates the point at `length` along the step. False if it is not finite.
     pub fn set_trial(&mut self, nlp: &mut dyn Nlp, corrected: bool, length: f64) -> bool {
-        let step = if corrected { &self.correction.w } else { &self.step.w };
-        for ((out, w), change) in self.trial.w.iter_mut().zip(&self.point.w).zip(step) {
-            *out = w + length * change;
-        }
-        for ((out, gap), bound) in
-            self.trial.gaps.iter_mut().zip(&self.point.gaps).zip(&self.form.bounds)
-        {
-            *out = gap + length * bound.sign * step[bound.index];
-        }
+        let step = if corrected { &self.correction } else { &self.step };
+        let moved = move |_, [value, change]: [f64; 2]| value + length * change;
+        update(&mut self.trial.w, [&self.point.w, &step.w], moved);
+        update(&mut self.trial.gaps, [&self.point.gaps, &step.gaps], moved);
         self.form.evaluate(nlp, &mut self.trial)
     }
 

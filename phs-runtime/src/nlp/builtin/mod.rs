@@ -1,6 +1,7 @@
 //! The built-in solver: Wächter and Biegler's primal-dual barrier method with a filter line search
 //! (Mathematical Programming 106, 2006), on a factorisation that follows the chain of intervals.
 
+mod finish;
 mod form;
 mod kkt;
 mod line_search;
@@ -11,6 +12,7 @@ mod run;
 
 use super::{Iterate, Monitor, Nlp, NlpSolver, Settings, Work, relaxation};
 use crate::nlp::Status;
+use crate::numerics::lanes::loops::largest;
 use crate::numerics::ldl::Orderings;
 use kkt::Kkt;
 use pace::Pace;
@@ -19,7 +21,8 @@ use run::{Errors, Run};
 
 /// Iterations at an acceptable error, without halving it, after which rounding is taken to be why.
 const PATIENCE: usize = 4;
-/// After so many short steps in a row, an infeasible iterate is restored and a feasible one centred.
+/// After so many short steps in a row, an infeasible iterate is restored, and a feasible one damped.
+/// After the second number it is centred.
 const CRAWLING: usize = 3;
 const WEDGED: usize = 5;
 /// Restoration ends once it has lowered the violation to this share, or has not lowered it by a
@@ -50,8 +53,6 @@ const MILESTONE: f64 = 0.9;
 const AS_GOOD_AS_FEASIBLE: f64 = 10.0;
 /// A restoration with a smaller error than this is at a minimum of the violation.
 const STATIONARY: f64 = 1e-3;
-/// The partial sums that fill the widest vector.
-const LANES: usize = 8;
 
 /// Keeps its memory and its pivot orders from one NLP to the next.
 #[derive(Default)]
@@ -86,6 +87,17 @@ impl InteriorPoint {
         settings: &Settings,
         monitor: Monitor<'_>,
     ) -> (Status, Work) {
+        self.run(nlp, iterate, settings, monitor, true)
+    }
+
+    fn run(
+        &mut self,
+        nlp: &mut dyn Nlp,
+        iterate: &mut Iterate,
+        settings: &Settings,
+        monitor: Monitor<'_>,
+        keeps_factors: bool,
+    ) -> (Status, Work) {
         self.kkt.take_if(|kkt| !kkt.fits(nlp.bounds()));
         let resumable = self.resumable && self.kkt.is_some() && settings.max_iterations > 0;
         let kkt = self
@@ -104,6 +116,7 @@ impl InteriorPoint {
             restoration,
             settings,
             monitor,
+            keeps_factors,
             iterations: 0,
             met_large_multiplier: false,
         };
@@ -131,7 +144,7 @@ impl NlpSolver for InteriorPoint {
         settings: &Settings,
         monitor: Monitor<'_>,
     ) -> (Status, Work) {
-        let outcome = self.solve_again(nlp, iterate, settings, monitor);
+        let outcome = self.run(nlp, iterate, settings, monitor, false);
         // On a large mesh, what comes next would otherwise add to the peak of memory.
         self.kkt = None;
         outcome
@@ -145,6 +158,8 @@ struct Solve<'a> {
     restoration: &'a mut Run,
     settings: &'a Settings,
     monitor: Monitor<'a>,
+    /// Whether the next solve will go on from this one's factors, which must then be fresh.
+    keeps_factors: bool,
     iterations: usize,
     met_large_multiplier: bool,
 }
@@ -159,6 +174,8 @@ impl Solve<'_> {
             self.main.start_multipliers(self.nlp, self.kkt);
         }
         let (mut pace, mut best, mut idle) = (Pace::new(warm_barrier.is_some()), f64::INFINITY, 0);
+        // The error at the point that was factored for the last step.
+        let mut factored_at = None;
         loop {
             if !self.main.linearise(self.nlp, self.kkt) {
                 return Err(Status::NotFinite);
@@ -185,7 +202,20 @@ impl Solve<'_> {
             self.main.trusting = self.main.last_length > LONG_STEP
                 && (halved || error > LARGE_ERROR)
                 && !self.main.regularisation.degenerate;
-            if !self.take_step(&mut pace, &errors) {
+            if let Some(before) = factored_at.take().filter(|_| !self.keeps_factors)
+                && self.main.finish_on_old_factors(
+                    self.nlp,
+                    self.kkt,
+                    [before, error],
+                    BARRIER_FLOOR * tolerance,
+                    tolerance,
+                )
+            {
+                continue;
+            }
+            if self.take_step(&mut pace, &errors) {
+                factored_at = Some(error);
+            } else {
                 if error <= acceptable {
                     return Ok(());
                 }
@@ -308,33 +338,4 @@ impl Solve<'_> {
             }
         }
     }
-}
-
-/// Folds eight at a time, so that the compiler can use vector instructions.
-fn fold(values: &[f64], combine: impl Fn(f64, f64) -> f64) -> f64 {
-    let (groups, rest) = values.as_chunks::<LANES>();
-    let mut lanes = [0.0; LANES];
-    for group in groups {
-        lanes = std::array::from_fn(|k| combine(lanes[k], group[k].abs()));
-    }
-    lanes.iter().chain(rest).fold(0.0, |all, value| combine(all, value.abs()))
-}
-
-/// The largest size, NaN left out.
-fn largest(values: &[f64]) -> f64 {
-    fold(values, |a, b| if b > a { b } else { a })
-}
-
-/// The sum of the sizes.
-fn total(values: &[f64]) -> f64 {
-    fold(values, |a, b| a + b)
-}
-
-fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a_groups, a_rest), (b_groups, b_rest)) = (a.as_chunks::<LANES>(), b.as_chunks::<LANES>());
-    let mut lanes = [0.0; LANES];
-    for (a, b) in a_groups.iter().zip(b_groups) {
-        lanes = std::array::from_fn(|k| lanes[k] + a[k] * b[k]);
-    }
-    lanes.iter().sum::<f64>() + a_rest.iter().zip(b_rest).map(|(a, b)| a * b).sum::<f64>()
 }

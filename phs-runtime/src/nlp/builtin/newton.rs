@@ -4,6 +4,7 @@ use super::form::Form;
 use super::kkt::Kkt;
 use super::run::Run;
 use crate::nlp::{Nlp, Shape};
+use crate::numerics::lanes::loops::{largest, most, sum, update};
 use crate::numerics::ldl::Failure;
 
 /// Estimated multipliers above this come from dependent rows, and do more harm than none.
@@ -15,6 +16,10 @@ const DAMPING_RISE: f64 = 10.0;
 const MOST_DAMPING: f64 = 1e12;
 const DAMPING_FALL: f64 = 0.2;
 const LEAST_DAMPING: f64 = 1e-2;
+/// The same outside restoration, where the curvature along the step gives the damping its size. It
+/// falls by the first factor, and is dropped under the second share of what it was raised to.
+const VALLEY_FALL: f64 = 0.3;
+const VALLEY_END: f64 = 1e-2;
 /// Wächter and Biegler's inertia correction: its first, least and most shift, the fall from the
 /// last iteration's, and the rise from try to try.
 const FIRST_SHIFT: f64 = 1e-4;
@@ -34,6 +39,7 @@ const DUAL_SHIFT: f64 = 1e-8;
 #[derive(Default)]
 pub(super) struct Step {
     pub w: Vec<f64>,
+    pub gaps: Vec<f64>,
     pub multipliers: Vec<f64>,
 }
 
@@ -44,6 +50,8 @@ pub(super) enum Purpose {
     Step,
     /// It goes into `correction`, and removes `corrected_residuals`.
     Correction,
+    /// The same, but it need not be accurate.
+    Estimate,
 }
 
 /// What is added to the matrix so that the step descends.
@@ -51,8 +59,10 @@ pub(super) enum Purpose {
 pub(super) struct Regularisation {
     /// On the variables' diagonal in this iteration.
     pub primal: f64,
-    /// The least `primal`. Restoration raises it when a step overshoots, as Levenberg and Marquardt do.
+    /// The least `primal`. It is raised when a step overshoots, as Levenberg and Marquardt do.
     damping: f64,
+    /// What [`Self::damp_in_valley`] last raised it to.
+    raised: f64,
     /// The last `primal` that was not zero.
     pub last: f64,
     /// Whether the rows have been found dependent.
@@ -66,6 +76,19 @@ impl Regularisation {
         } else if whole {
             self.damping =
                 if self.damping > LEAST_DAMPING { DAMPING_FALL * self.damping } else { 0.0 };
+        }
+    }
+
+    /// In a flat valley that bends, Newton's step is long and only a sliver of it can be taken. That
+    /// leaves the errors across the valley as they are, while a damped step removes them. `overshot`
+    /// has the curvature along such a step.
+    pub fn damp_in_valley(&mut self, overshot: Option<f64>, whole: bool) {
+        if let Some(curvature) = overshot {
+            self.raised = (DAMPING_RISE * self.primal.max(curvature)).min(MOST_DAMPING);
+            self.damping = self.raised;
+        } else if whole {
+            let lower = VALLEY_FALL * self.damping;
+            self.damping = if lower < VALLEY_END * self.raised { 0.0 } else { lower };
         }
     }
 
@@ -136,8 +159,8 @@ impl Run {
         self.push.iter_mut().zip(&self.gradient).for_each(|(push, slope)| *push -= slope);
         self.corrected_residuals.fill(0.0);
         if kkt.factor().is_ok()
-            && self.solve_step(kkt, shape, Purpose::Correction)
-            && super::largest(&self.correction.multipliers) < LARGEST_ESTIMATE
+            && self.solve_step(kkt, shape, Purpose::Estimate)
+            && largest(&self.correction.multipliers) < LARGEST_ESTIMATE
         {
             self.multipliers.copy_from_slice(&self.correction.multipliers);
         }
@@ -155,12 +178,17 @@ impl Run {
             Some(least) => self.predict(kkt, shape, least),
             None => self.targets.fill(self.mu),
         }
+        self.solve_for_targets(kkt, shape)
+    }
+
+    pub fn solve_for_targets(&mut self, kkt: &mut Kkt, shape: &Shape) -> bool {
+        // The step's gaps are free until it is solved for.
+        let (mu, inputs) = (self.mu, [&self.form.dampings[..], &self.inverse_gaps, &self.targets]);
+        update(&mut self.step.gaps, inputs, move |_, [damping, inverse, target]| {
+            mu * damping - target * inverse
+        });
         self.push.fill(0.0);
-        for ((bound, inverse), target) in
-            self.form.bounds.iter().zip(&self.inverse_gaps).zip(&self.targets)
-        {
-            self.push[bound.index] += bound.sign * (self.mu * bound.damping() - target * inverse);
-        }
+        self.form.spread(&self.step.gaps, [1.0, -1.0], &mut self.push);
         self.solve_step(kkt, shape, Purpose::Step)
     }
 
@@ -169,46 +197,47 @@ impl Run {
     fn predict(&mut self, kkt: &mut Kkt, shape: &Shape, least: f64) {
         self.push.fill(0.0);
         self.solve_step(kkt, shape, Purpose::Prediction);
-        let (mut primal_cut, mut dual_cut, mut sums) = (1.0, 1.0, [0.0; 3]);
-        let bounds = self.form.bounds.iter().zip(&self.point.gaps).zip(&self.inverse_gaps);
-        for ((((bound, gap), inverse), z), target) in
-            bounds.zip(&self.bound_multipliers).zip(&mut self.targets)
-        {
-            // The relative changes of the gap and of its multiplier add up to -1.
-            let (product, change) = (gap * z, bound.sign * self.step.w[bound.index] * inverse);
-            primal_cut = if -change > primal_cut { -change } else { primal_cut };
-            dual_cut = if 1.0 + change > dual_cut { 1.0 + change } else { dual_cut };
-            *target = product * change * (1.0 + change);
-            sums = [sums[0] + product, sums[1] + product * change, sums[2] + *target];
-        }
-        let (primal, dual) = (1.0 / primal_cut, 1.0 / dual_cut);
+        // The relative changes of a gap and of its multiplier add up to -1.
+        let changes = &mut self.step.gaps;
+        update(changes, [&self.inverse_gaps], |change, [inverse]| change * inverse);
+        let inputs = [&self.point.gaps[..], &self.bound_multipliers, changes];
+        update(&mut self.targets, inputs, |_, [gap, z, change]| gap * z * change * (1.0 + change));
+        let sums = [
+            sum(inputs, |[gap, z, _]| gap * z),
+            sum(inputs, |[gap, z, change]| gap * z * change),
+            sum([&self.targets], |[target]| target),
+        ];
+        let primal = 1.0 / most(1.0, [changes], |[change]| -change);
+        let dual = 1.0 / most(1.0, [changes], |[change]| 1.0 + change);
         let reached =
             sums[0] + primal * sums[1] - dual * (sums[0] + sums[1]) - primal * dual * sums[2];
         let centring = (reached / sums[0]).powi(3).clamp(LEAST_CENTRING, 1.0);
         self.set_barrier((centring * sums[0] / self.targets.len() as f64).max(least));
         // The correction is for a whole step, and does harm where only a little of one is possible.
-        let weight = (primal * dual).sqrt();
-        self.targets.iter_mut().for_each(|target| *target = self.mu + weight * *target);
+        let (mu, weight) = (self.mu, (primal * dual).sqrt());
+        update(&mut self.targets, [], move |target, []| mu + weight * target);
     }
 
     /// The step's largest change of a variable, relative to that variable's size.
     pub fn reach(&self) -> f64 {
-        if super::largest(&self.step.w) <= 1.0 {
+        if largest(&self.step.w) <= 1.0 {
             return 1.0;
         }
-        let changes = self.step.w.iter().zip(&self.point.w).take(self.form.variables);
-        changes.map(|(change, w)| change.abs() / w.abs().max(1.0)).fold(0.0, f64::max)
+        let inputs = [&self.step.w[..self.form.variables], &self.point.w];
+        most(0.0, inputs, |[change, w]| change.abs() / w.abs().max(1.0))
+    }
+
+    pub fn set_stiffnesses(&mut self) {
+        update(&mut self.inverse_gaps, [&self.point.gaps], |_, [gap]| 1.0 / gap);
+        let inputs = [&self.bound_multipliers[..], &self.inverse_gaps];
+        update(&mut self.stiffnesses, inputs, |_, [z, inverse]| z * inverse);
     }
 
     /// The curvature that the bounds add.
     fn set_curvature(&mut self) {
-        self.inverse_gaps.iter_mut().zip(&self.point.gaps).for_each(|(out, gap)| *out = 1.0 / gap);
+        self.set_stiffnesses();
         self.curvature.fill(0.0);
-        for ((bound, inverse), z) in
-            self.form.bounds.iter().zip(&self.inverse_gaps).zip(&self.bound_multipliers)
-        {
-            self.curvature[bound.index] += z * inverse;
-        }
+        self.form.spread(&self.stiffnesses, [1.0; 2], &mut self.curvature);
         for (curvature, &centre) in self.curvature.iter_mut().zip(&self.form.centre) {
             *curvature += self.form.proximity * Form::closeness(centre);
         }
@@ -217,7 +246,7 @@ impl Run {
     fn set_diagonal(&self, kkt: &mut Kkt) {
         let Regularisation { primal, degenerate, .. } = self.regularisation;
         let (variables, rows) = kkt.diagonal.split_at_mut(self.form.variables);
-        variables.iter_mut().zip(&self.curvature).for_each(|(out, c)| *out = c + primal);
+        update(variables, [&self.curvature], move |_, [curvature]| curvature + primal);
         rows.fill(match self.form.restoring() {
             true => -1.0 / self.form.penalty,
             false if degenerate => -DUAL_SHIFT * self.mu.sqrt().sqrt(),
@@ -232,15 +261,15 @@ impl Run {
     pub fn solve_step(&mut self, kkt: &mut Kkt, shape: &Shape, purpose: Purpose) -> bool {
         let (n, primal) = (self.form.variables, self.regularisation.primal);
         let (residuals, step) = match purpose {
-            Purpose::Correction => (&self.corrected_residuals, &mut self.correction),
+            Purpose::Correction | Purpose::Estimate => {
+                (&self.corrected_residuals, &mut self.correction)
+            }
             _ => (&self.point.residuals, &mut self.step),
         };
         let slope = |i: usize| self.gradient[i] + self.push[i];
         let (variables, rows) = kkt.rhs.split_at_mut(n);
-        for ((out, gradient), push) in variables.iter_mut().zip(&self.gradient).zip(&self.push) {
-            *out = -(gradient + push);
-        }
-        rows.iter_mut().zip(residuals).for_each(|(out, residual)| *out = -residual);
+        update(variables, [&self.gradient, &self.push], |_, [gradient, push]| -(gradient + push));
+        update(rows, [residuals], |_, [residual]| -residual);
         if self.form.restoring() {
             rows.iter_mut()
                 .zip(&self.multipliers)
@@ -253,13 +282,20 @@ impl Run {
             kkt.predict();
             true
         } else {
-            kkt.solve(shape, kkt.needs_refinement || !self.trusting)
+            // A correction has the factors that its step has already tried.
+            let is_doubtful = match purpose {
+                Purpose::Step => kkt.needs_refinement || !self.trusting,
+                Purpose::Correction => kkt.needs_refinement,
+                Purpose::Prediction | Purpose::Estimate => false,
+            };
+            kkt.solve(shape, is_doubtful)
         };
         step.w[..n].copy_from_slice(&kkt.solution[..n]);
         step.multipliers.copy_from_slice(&kkt.solution[n..]);
         for (&row, i) in self.form.slacks.iter().zip(n..) {
             step.w[i] = (step.multipliers[row] - slope(i)) / (self.curvature[i] + primal);
         }
+        self.form.changes_of_gaps(&step.w, &mut step.gaps);
         usable
     }
 }

@@ -60,7 +60,7 @@ impl Run {
 
     /// False if the whole step cannot be taken.
     fn step_on_old_factors(&mut self, nlp: &mut dyn Nlp, kkt: &mut Kkt) -> bool {
-        self.inverse_gaps.iter_mut().zip(&self.point.gaps).for_each(|(out, gap)| *out = 1.0 / gap);
+        self.set_stiffnesses();
         (self.trusting, kkt.needs_refinement) = (true, false);
         let whole = self.aim_and_solve(kkt, nlp.shape(), None)
             && self.longest_step(false) == 1.0

@@ -4,8 +4,8 @@ use super::form::{Form, Point};
 use super::kkt::Kkt;
 use super::line_search::Filter;
 use super::newton::{Regularisation, Step};
-use super::{largest, total};
 use crate::nlp::{Iterate, Nlp, Settings};
+use crate::numerics::lanes::loops::{dot, largest, most, total, update};
 
 /// How far a bound's multiplier may stray from the central path, as a factor.
 const CENTRALITY: f64 = 1e10;
@@ -46,6 +46,8 @@ pub(super) struct Run {
     pub push: Vec<f64>,
     pub curvature: Vec<f64>,
     pub inverse_gaps: Vec<f64>,
+    /// Each bound's multiplier over its gap, as the factored matrix has it.
+    pub stiffnesses: Vec<f64>,
     /// What the step aims to make the product of each gap and its multiplier.
     pub targets: Vec<f64>,
     pub step: Step,
@@ -86,7 +88,14 @@ impl Run {
         let (size, rows) = (self.form.variables + self.form.slacks.len(), self.form.targets.len());
         self.point.resize(&self.form);
         self.trial.resize(&self.form);
-        for vector in [&mut self.bound_multipliers, &mut self.inverse_gaps, &mut self.targets] {
+        for vector in [
+            &mut self.bound_multipliers,
+            &mut self.inverse_gaps,
+            &mut self.stiffnesses,
+            &mut self.targets,
+            &mut self.step.gaps,
+            &mut self.correction.gaps,
+        ] {
             vector.resize(self.form.bounds.len(), 0.0);
         }
         for vector in [
@@ -224,17 +233,12 @@ impl Run {
 
     pub fn errors(&mut self) -> Errors {
         self.push.copy_from_slice(&self.gradient);
-        let mut products = [f64::INFINITY, f64::NEG_INFINITY];
-        for ((bound, gap), z) in
-            self.form.bounds.iter().zip(&self.point.gaps).zip(&self.bound_multipliers)
-        {
-            self.push[bound.index] -= bound.sign * z;
-            let product = gap * z;
-            products = [
-                if product < products[0] { product } else { products[0] },
-                if product > products[1] { product } else { products[1] },
-            ];
-        }
+        self.form.spread(&self.bound_multipliers, [-1.0, 1.0], &mut self.push);
+        let factors = [&self.point.gaps[..], &self.bound_multipliers];
+        let products = [
+            -most(f64::NEG_INFINITY, factors, |[gap, z]| -gap * z),
+            most(f64::NEG_INFINITY, factors, |[gap, z]| gap * z),
+        ];
         // Large multipliers leave rounding errors of their own size in the gradient.
         let scale =
             |sum: f64, count: usize| (sum / count.max(1) as f64 / TYPICAL_MULTIPLIER).max(1.0);
@@ -269,7 +273,7 @@ impl Run {
     }
 
     pub fn mean_product(&self) -> f64 {
-        super::dot(&self.point.gaps, &self.bound_multipliers) / self.point.gaps.len().max(1) as f64
+        dot(&self.point.gaps, &self.bound_multipliers) / self.point.gaps.len().max(1) as f64
     }
 
     /// The part of its way to a bound that a step may go.
@@ -279,33 +283,29 @@ impl Run {
 
     /// Moves to the trial point, which lies at `length` along the step.
     pub fn accept(&mut self, length: f64, longest: f64) {
-        let (mu, step, fraction) = (self.mu, &self.step.w, self.boundary_fraction());
+        let (mu, fraction) = (self.mu, self.boundary_fraction());
         // The targets are not needed again, so they make room for the multipliers' steps.
-        let mut dual_length = 1.0;
-        let bounds = self.form.bounds.iter().zip(&self.inverse_gaps).zip(&self.bound_multipliers);
-        for (((bound, inverse), z), change) in bounds.zip(&mut self.targets) {
-            *change = (*change - z * bound.sign * step[bound.index]) * inverse - z;
-            if dual_length * -*change > fraction * z {
-                dual_length = fraction * z / -*change;
-            }
-        }
-        for ((z, change), gap) in
-            self.bound_multipliers.iter_mut().zip(&self.targets).zip(&self.trial.gaps)
-        {
-            let (moved, least, most) =
-                (*z + dual_length * change, mu / gap * (1.0 / CENTRALITY), mu / gap * CENTRALITY);
-            *z = if moved < least {
-                least
-            } else if moved > most {
-                most
-            } else {
-                moved
-            };
-        }
-        self.multipliers
-            .iter_mut()
-            .zip(&self.step.multipliers)
-            .for_each(|(y, dy)| *y += length * dy);
+        let inputs =
+            [&self.step.gaps[..], &self.inverse_gaps, &self.stiffnesses, &self.bound_multipliers];
+        update(&mut self.targets, inputs, |target, [change, inverse, stiffness, z]| {
+            target * inverse - stiffness * change - z
+        });
+        let fall =
+            most(fraction, [&self.targets, &self.bound_multipliers], |[change, z]| -change / z);
+        let dual_length = fraction / fall;
+        update(
+            &mut self.bound_multipliers,
+            [&self.targets, &self.trial.gaps],
+            move |z, [change, gap]| {
+                let (moved, central) = (z + dual_length * change, mu / gap);
+                let (least, most) = (central * (1.0 / CENTRALITY), central * CENTRALITY);
+                let raised = if moved < least { least } else { moved };
+                if raised > most { most } else { raised }
+            },
+        );
+        update(&mut self.multipliers, [&self.step.multipliers], move |y, [change]| {
+            y + length * change
+        });
         std::mem::swap(&mut self.point, &mut self.trial);
         if self.form.restoring() {
             self.regularisation.damp(length < OVERSHOT * longest, length == longest);

@@ -88,7 +88,10 @@ pub(super) fn begin<'a>(
         Some(solution) => job.restart(solution, &plans)?,
         None => {
             job.damp_decays(&own);
-            job.fresh_attempt(&plans, None)?
+            match job.conform(&plans, None) == plans {
+                true => Attempt::cold(own, job.scales.clone()),
+                false => job.fresh_attempt(&plans, None)?,
+            }
         }
     };
     Ok((job, attempt))

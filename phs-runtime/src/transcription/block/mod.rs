@@ -3,13 +3,18 @@
 //! With h = dt/ds, each point has the defects h f - D X and the path constraints as rows, and adds
 //! w h L to each integral. Both h and the point's time are linear in the times at the arc's ends.
 
+mod defects;
+mod emit;
+mod view;
+
 use std::ops::Range;
 
 use super::ends::IntegralUse;
 use super::layout::{Layout, PhaseLayout};
-use super::sink::Sink;
 use crate::model::{Batch, Evaluator, Function, Phase, Setup};
+use crate::numerics::lanes::dispatch;
 use crate::trajectory::{Place, Reading};
+use defects::Defects;
 
 /// Where one collocation point lies in its arc.
 #[derive(Clone, Copy)]
@@ -115,9 +120,9 @@ pub(super) struct Block {
     pub weights: Vec<f64>,
     pub jacobian: Vec<f64>,
     pub hessian: Vec<f64>,
-    /// The weight of h times each rate and integrand in the Lagrangian.
+    /// The weight of h times each rate and integrand in the Lagrangian, output by output.
     stretch_weights: Vec<f64>,
-    /// The Lagrangian's derivative in h and each input, at one point.
+    /// The Lagrangian's derivative in h and each input, input by input.
     stretch: Vec<f64>,
     /// This block's share of each integral.
     pub integrals: Vec<f64>,
@@ -173,7 +178,7 @@ impl Block {
             jacobian: zeros(function.jacobian.len()),
             hessian: zeros(function.hessian.len()),
             stretch_weights: zeros(template.first_path),
-            stretch: vec![0.0; function.inputs],
+            stretch: zeros(function.inputs),
             integrals: vec![0.0; template.first_path - template.states],
             points,
         }
@@ -189,9 +194,8 @@ impl Block {
 
     /// Evaluates the model at the variables `z`, and writes this block's rows.
     pub fn evaluate(&mut self, context: Context<'_>, z: &[f64], rows: &mut [f64]) {
-        let (Template { states, first_path, time, .. }, layout) =
-            (context.template, context.layout);
-        let (states, function) = (*states, self.function);
+        let (Template { states, first_path, time, .. }, function) =
+            (context.template, self.function);
         let start = z[self.times[0]];
         self.duration = z[self.times[1]] - start;
         self.inputs.iter_mut().zip(&self.variables).for_each(|(input, &v)| *input = z[v as usize]);
@@ -200,31 +204,18 @@ impl Block {
         }
         let batch = context.evaluator.batch(function, self.points.len(), &self.inputs);
         context.evaluator.model.values(batch, &mut self.outputs);
-        self.integrals.fill(0.0);
-        let mut p = 0;
-        for k in self.intervals.clone() {
-            let lgr = layout.grid.lgr(k);
-            let inner = &self.inputs[p * function.inputs..][..lgr.weights.len() * function.inputs];
-            let edge = layout.states_at(layout.grid.edge_node(k));
-            for j in 0..lgr.weights.len() {
-                let (h, slopes) =
-                    (self.points[p].share * self.duration, &lgr.slopes(j)[layout.grid.shift()..]);
-                let outputs = &self.outputs[p * function.outputs..][..function.outputs];
-                let rows = &mut rows[p * layout.rows_per_point..][..layout.rows_per_point];
-                for i in 0..states {
-                    // Differences lose nothing to a large offset, as the slopes sum to zero.
-                    let end = z[edge[i] as usize];
-                    let values = inner.chunks_exact(function.inputs).map(|inputs| inputs[i] - end);
-                    rows[i] = h * outputs[i] - values.zip(slopes).map(|(x, d)| x * d).sum::<f64>();
-                }
-                rows[states..]
-                    .iter_mut()
-                    .zip(&outputs[*first_path..])
-                    .for_each(|(row, value)| *row = *value);
-                for (sum, integrand) in self.integrals.iter_mut().zip(&outputs[states..]) {
-                    *sum += self.points[p].weight * h * integrand;
-                }
-                p += 1;
+        dispatch(Defects { block: self, layout: context.layout, z, rows });
+        let output = |p: usize, output: usize| self.outputs[p * function.outputs + output];
+        for (sum, integrand) in self.integrals.iter_mut().zip(*states..) {
+            let points = self.points.iter().enumerate();
+            let parts = points.map(|(p, point)| {
+                point.weight * (point.share * self.duration) * output(p, integrand)
+            });
+            *sum = parts.sum();
+        }
+        for (path, row) in (*first_path..function.outputs).zip(*states..) {
+            for p in 0..self.points.len() {
+                rows[p * context.layout.rows_per_point + row] = output(p, path);
             }
         }
     }
@@ -238,20 +229,21 @@ impl Block {
         integral_weights: &[f64],
     ) {
         let Template { states, first_path, .. } = *context.template;
-        for (p, point) in self.points.iter().enumerate() {
-            let rows = &multipliers[context.layout.row_at(self.nodes.start + p)..];
-            let stretch = &mut self.stretch_weights[p * first_path..][..first_path];
-            let weights = &mut self.weights[p * self.function.outputs..][..self.function.outputs];
-            let h = point.share * self.duration;
-            for o in 0..first_path {
-                stretch[o] =
-                    if o < states { rows[o] } else { point.weight * integral_weights[o - states] };
-                weights[o] = h * stretch[o];
+        let (rows, outputs) =
+            (&multipliers[context.layout.row_at(self.nodes.start)..], self.function.outputs);
+        let row = |p: usize, row: usize| rows[p * context.layout.rows_per_point + row];
+        let (weights, count) = (&mut self.weights[..], self.points.len());
+        for (output, stretch) in self.stretch_weights.chunks_exact_mut(count).enumerate() {
+            for (p, (stretch, point)) in stretch.iter_mut().zip(&self.points).enumerate() {
+                *stretch = match output.checked_sub(states) {
+                    None => row(p, output),
+                    Some(integral) => point.weight * integral_weights[integral],
+                };
+                weights[p * outputs + output] = point.share * self.duration * *stretch;
             }
-            weights[first_path..]
-                .iter_mut()
-                .zip(&rows[states..])
-                .for_each(|(weight, y)| *weight = *y);
+        }
+        for (path, own) in (first_path..outputs).zip(states..) {
+            (0..count).for_each(|p| weights[p * outputs + path] = row(p, own));
         }
         let batch = context.evaluator.batch(self.function, self.points.len(), &self.inputs);
         context.evaluator.model.derivatives(
@@ -263,136 +255,10 @@ impl Block {
     }
 
     /// The Hamiltonian at one of its points, after [`Self::differentiate`].
-    pub fn hamiltonian(&self, template: &Template, p: usize) -> f64 {
-        let weights = &self.stretch_weights[p * template.first_path..][..template.first_path];
+    pub fn hamiltonian(&self, p: usize) -> f64 {
+        let weights = self.stretch_weights.iter().skip(p).step_by(self.points.len());
         let outputs = &self.outputs[p * self.function.outputs..];
-        weights.iter().zip(outputs).map(|(weight, value)| weight * value).sum::<f64>()
+        weights.zip(outputs).map(|(weight, value)| weight * value).sum::<f64>()
             / self.points[p].weight
-    }
-
-    /// Lists every derivative, those in the arc's ends only where `ends` says so.
-    #[inline(always)]
-    pub fn emit(&mut self, context: Context<'_>, ends: [bool; 2], sink: &mut impl Sink) {
-        let layout = context.layout;
-        let mut p = 0;
-        for k in self.intervals.clone() {
-            let (lgr, first) = (layout.grid.lgr(k), layout.grid.first_nodes[k]);
-            for j in 0..lgr.weights.len() {
-                let row = layout.row_at(first + j + layout.grid.shift());
-                sink.slopes(
-                    row,
-                    lgr.slopes(j),
-                    &layout.states[first * layout.state_count..]
-                        [..lgr.slopes(j).len() * layout.state_count],
-                );
-                self.emit_point(context, p, row, sink);
-                if ends != [false; 2] {
-                    self.emit_times(context, p, row, ends, sink);
-                }
-                p += 1;
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn emit_point(&self, context: Context<'_>, p: usize, row: usize, sink: &mut impl Sink) {
-        let (template, function, point) = (context.template, self.function, self.points[p]);
-        let variable = |input: usize| self.variables[p * function.inputs + input] as usize;
-        let jacobian = &self.jacobian[p * function.jacobian.len()..];
-        let hessian = &self.hessian[p * function.hessian.len()..];
-        let h = point.share * self.duration;
-        for &(place, output, input) in &template.rates {
-            sink.jacobian(row + output, variable(input), h * jacobian[place]);
-        }
-        for &(place, output, input) in &template.integrands {
-            for used in &context.uses[output - template.states] {
-                sink.first(
-                    used.row,
-                    variable(input),
-                    used.factor * point.weight * h * jacobian[place],
-                );
-            }
-        }
-        for &(place, output, input) in &template.paths {
-            sink.jacobian(
-                row + template.states + output - template.first_path,
-                variable(input),
-                jacobian[place],
-            );
-        }
-        for &(place, i, j) in &template.hessian {
-            if i == j {
-                sink.diagonal(variable(i), hessian[place]);
-            } else {
-                sink.mixed(variable(i), variable(j), hessian[place]);
-            }
-        }
-    }
-
-    #[inline(always)]
-    fn emit_times(
-        &mut self,
-        context: Context<'_>,
-        p: usize,
-        row: usize,
-        ends: [bool; 2],
-        sink: &mut impl Sink,
-    ) {
-        let (template, function, point) = (context.template, self.function, self.points[p]);
-        let Template { states, first_path, time, .. } = *template;
-        let outputs = &self.outputs[p * function.outputs..];
-        let jacobian = &self.jacobian[p * function.jacobian.len()..];
-        let hessian = &self.hessian[p * function.hessian.len()..];
-        let weights = &self.stretch_weights[p * first_path..];
-        self.stretch.fill(0.0);
-        for (&(output, input), value) in function.jacobian.iter().zip(jacobian) {
-            if (output as usize) < first_path {
-                self.stretch[input as usize] += weights[output as usize] * value;
-            }
-        }
-        let h = point.share * self.duration;
-        let by_time = |output: usize| template.by_time[output].map_or(0.0, |place| jacobian[place]);
-        let with_time =
-            |input: usize| template.with_time[input].map_or(0.0, |place| hessian[place]);
-        // The derivatives of h and of the time in each end.
-        let (dh, dt) = ([-point.share, point.share], [1.0 - point.position, point.position]);
-        for end in (0..2).filter(|&end| ends[end]) {
-            let variable = self.times[end];
-            let slope = |output: usize| dh[end] * outputs[output] + h * dt[end] * by_time(output);
-            for output in 0..states {
-                sink.jacobian(row + output, variable, slope(output));
-            }
-            for (output, uses) in (states..).zip(context.uses) {
-                for used in uses {
-                    sink.first(used.row, variable, used.factor * point.weight * slope(output));
-                }
-            }
-            for output in (first_path..function.outputs).filter(|&o| template.by_time[o].is_some())
-            {
-                sink.jacobian(
-                    row + states + output - first_path,
-                    variable,
-                    dt[end] * by_time(output),
-                );
-            }
-            for &input in &template.stretched {
-                let other = self.variables[p * function.inputs + input] as usize;
-                sink.mixed(
-                    variable,
-                    other,
-                    dh[end] * self.stretch[input] + dt[end] * with_time(input),
-                );
-            }
-            if template.reads_time {
-                let second = |other: usize| {
-                    (dh[end] * dt[other] + dh[other] * dt[end]) * self.stretch[time]
-                        + dt[end] * dt[other] * with_time(time)
-                };
-                sink.diagonal(variable, second(end));
-                if end == 1 && ends[0] {
-                    sink.mixed(variable, self.times[0], second(0));
-                }
-            }
-        }
     }
 }
