@@ -3,9 +3,10 @@
 use std::f64::consts::LN_2;
 
 use phs::model::Model;
-use phs::{Solution, Status};
+use phs::{Mesh, NlpView, Solution, Status};
 
 use crate::flyable;
+use crate::problems::AlpRider;
 use crate::solving::{assert_near, builtin, ended, solved};
 
 #[track_caller]
@@ -327,4 +328,59 @@ fn a_model_that_does_not_jump_is_not_said_to() {
         assert!(!solution.to_string().contains("jumps"), "{solution}");
         assert!(refinements < 40 || solution.status() == Status::Converged, "{solution}");
     }
+}
+
+phs::ocp! {
+    /// From PSOPT's examples. Its Hamiltonian has a hump between the bounds, which the best control
+    /// jumps, and which one of low degree can climb with hardly a slope to show it.
+    problem Hump {
+        time t;
+        state a, b, c;
+        control u;
+        der([a, b, c]) = [b, -c * u + 16 * t - 8, u];
+        0 <= u <= 10;
+        [t, a, b, c].start == [0, 0, -1, -sqrt(5)];
+        t.end == 1;
+        minimize integral(a^2 + b^2 + 0.0005 * (b + 16 * t - 8 - 0.1 * c * u^2)^2);
+    }
+}
+
+#[test]
+fn a_control_jumps_a_hump_of_the_hamiltonian() {
+    for intervals in [8, 10] {
+        let solution = solved(&Hump::default(), &builtin().intervals(intervals));
+        assert_near(solution.objective(), 0.119_247_54, 2e-6);
+    }
+}
+
+#[test]
+fn a_flat_valley_that_bends_is_not_crawled_along() {
+    // The states may slide around the sphere that holds them. Undamped, that takes 800 iterations.
+    let first = ended(&AlpRider::default(), &builtin().max_refinements(0));
+    assert!(first.max_error().is_finite() && first.iterations() < 300, "{first}");
+}
+
+phs::ocp! {
+    /// At the guess, `grip` has next to no slope.
+    problem Cornering {
+        time t;
+        state x, v;
+        control u;
+        der([x, v]) = [v, u];
+        grip: (v - 0.999_999_999)^2 + (x - t)^2 <= 0.04;
+        [t, x, v].start == [0, 0, 1];
+        t.end == 5;
+        guess [x, v] = [t, 1];
+        minimize integral(u^2) - x.end;
+    }
+}
+
+#[test]
+fn a_constraint_that_is_flat_at_the_guess_is_scaled_by_its_curvature() {
+    let problem = Cornering::default();
+    let mut nlp = NlpView::new(&problem, &Mesh::uniform(10, 4).unwrap()).unwrap();
+    let moved: Vec<f64> = nlp.start.iter().map(|x| x + 0.01).collect();
+    let largest = nlp.values(&moved)[1..].iter().fold(0.0, |most, row| row.abs().max(most));
+    assert!(largest < 10.0, "{largest}");
+    flown(&problem, -5.196_874_3);
 }

@@ -6,6 +6,7 @@ mod dynamics;
 pub(crate) mod fixture;
 pub(crate) mod flyable;
 mod gauge;
+mod humps;
 mod kinds;
 mod kinks;
 mod phase;

@@ -52,8 +52,13 @@ pub(crate) struct Shaped<'a> {
     pub scale: f64,
     pub guessed_scale: f64,
     pub slacks: &'a Slacks,
-    /// What its path constraints leave to gain, per unit of time.
-    pub left: &'a Series,
+    pub left: &'a Left,
+}
+
+/// What is left to gain in each control beyond what its slope shows, per unit of time.
+pub(crate) struct Left {
+    pub by_paths: Series,
+    pub by_humps: Series,
 }
 
 /// The constraints that can set a control without being its own bounds.
@@ -143,15 +148,22 @@ impl Shaped<'_> {
             };
             let grid = &self.answer.trajectory.grid;
             let [from, to] = span.ends(grid);
-            let left = span
-                .points(grid)
-                .map(|(node, _, share)| share * self.left.node(node)[self.control]);
-            let left = left.sum::<f64>() * (to - from) * (grid.end - grid.start);
+            let sum = |gains: &Series, weight: fn(f64) -> f64| {
+                let parts = span.points(grid).map(|(node, position, share)| {
+                    weight(position) * share * gains.node(node)[self.control]
+                });
+                parts.sum::<f64>() * (to - from) * (grid.end - grid.start)
+            };
+            let left = sum(&self.left.by_paths, |_| 1.0);
+            let hump = if own.is_tied { 0.0 } else { sum(&self.left.by_humps, |_| 1.0) };
             let look = match own.look {
+                Look::Smooth | Look::Rough if hump > own.gain + left => Look::Step(
+                    from + sum(&self.left.by_humps, |position| position) / hump * (to - from),
+                ),
                 Look::Held(_) if left > own.gain => Look::Rough,
                 look => look,
             };
-            SpanFinding { gain: own.gain + left, look, is_tied: own.is_tied }
+            SpanFinding { gain: own.gain + left + hump, look, is_tied: own.is_tied }
         };
         spans.iter().enumerate().map(finding).collect()
     }

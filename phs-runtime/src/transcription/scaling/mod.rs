@@ -5,7 +5,7 @@
 mod guessed;
 mod probe;
 
-use crate::model::{Evaluator, Fit, Setup, Slot};
+use crate::model::{Evaluator, Fit, Limit, Setup, Slot};
 use crate::trajectory::{Answer, PhaseAnswer, Series, Trajectory};
 use probe::{Probe, probes};
 
@@ -21,6 +21,8 @@ const LARGEST_SIZE: f64 = 1e100;
 /// The share of a scale's curvature that counts near an answer, which is about a hundredth of a
 /// scale away.
 const ANSWER_REACH: f64 = 1e-4;
+/// A constraint is flat if its slopes take it less than this share of the way to its bound.
+const FLAT: f64 = 0.1;
 /// Near an answer, an integral's scale is at most this many times what its integrand gives.
 const MOST_INTEGRAL: f64 = 10.0;
 
@@ -127,6 +129,21 @@ impl Scales {
         Self { of, durations, cost: 1.0, are_local: false }
     }
 
+    /// The size of a constraint. A guess may lie where one like `dot(u, u) <= 1` has next to no slope,
+    /// and its curvature, which the probe from `curved` has, then says how large it will be.
+    fn of_row(
+        &self,
+        probe: &Probe,
+        output: usize,
+        limit: &Limit,
+        reach: f64,
+        curved: impl Fn() -> Probe,
+    ) -> f64 {
+        let (sloped, bound) = (probe.row(output, &self.of, limit), size(limit.bounds));
+        let is_flat = reach == 1.0 && sloped < FLAT * bound && !probe.hessian.is_empty();
+        if is_flat { sloped.max(curved().curvature(&self.of).min(bound)) } else { sloped }
+    }
+
     /// Sizes the slots, the constraints and the cost from the variables. Curvature counts for
     /// `reach`: a guess may be a whole scale from the optimum, but an answer is not.
     fn finish(
@@ -185,17 +202,23 @@ impl Scales {
             }
             let first_path = along.end - phase.paths.len();
             for (path, output) in (first_path..along.end).zip(states + phase.integrals.len()..) {
-                self.of[path] = probe.row(output, &self.of, &setup.limits[path]);
+                let alone = |own: usize| f64::from(own == output);
+                let curved = || Probe::of_phase(setup, evaluator, answer, index, alone);
+                self.of[path] = self.of_row(probe, output, &setup.limits[path], reach, curved);
             }
         }
         let inputs: Vec<usize> =
             description.slots.iter().map(|&slot| numbering.slot(slot)).collect();
         let point: Vec<f64> = inputs.iter().map(|&slot| values[slot]).collect();
-        let weights: Vec<f64> =
-            (0..description.endpoint.outputs).map(|output| f64::from(output == 0)).collect();
-        let probe = Probe::new(evaluator, &description.endpoint, inputs, &point, &weights);
+        let weighing = |output: usize| {
+            let weights: Vec<f64> =
+                (0..description.endpoint.outputs).map(|own| f64::from(own == output)).collect();
+            Probe::new(evaluator, &description.endpoint, inputs.clone(), &point, &weights)
+        };
+        let probe = weighing(0);
         for (row, output) in (numbering.boundary(0)..numbering.count()).zip(1..) {
-            self.of[row] = probe.row(output, &self.of, &setup.limits[row]);
+            self.of[row] =
+                self.of_row(&probe, output, &setup.limits[row], reach, || weighing(output));
         }
         self.cost = first_known([
             probe.change(0, &self.of).max(reach * probe.curvature(&self.of)),

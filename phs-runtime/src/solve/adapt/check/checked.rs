@@ -1,11 +1,11 @@
 //! An answer with its errors.
 
 use crate::estimate::flyable::{self, Crossing, Finding, Knot};
-use crate::estimate::spans::{Look, Shaped, Slacks};
+use crate::estimate::spans::{Left, Look, Shaped, Slacks};
 use crate::model::{Evaluator, Setup};
 use crate::solve::adapt::Job;
 use crate::solve::verdict::Worst;
-use crate::trajectory::{Answer, Series};
+use crate::trajectory::Answer;
 use crate::transcription::{Moment, Scales};
 
 /// The cost's error is known only to first order, so it is held to this share of the tolerance.
@@ -119,7 +119,7 @@ impl Checked {
         setup: &Setup,
         evaluator: Evaluator<'_>,
         guessed: &Scales,
-        left: &[Series],
+        left: &[Left],
     ) {
         for (index, (answer, left)) in self.answer.phases.iter().zip(left).enumerate() {
             let phase = &setup.description.phases[index];

@@ -15,6 +15,7 @@ use super::scheme::Shaping;
 use crate::estimate::flyable::{Duals, Finding};
 use crate::estimate::prices::Pricing;
 use crate::estimate::readouts::{self, Read};
+use crate::estimate::spans::Left;
 use crate::estimate::{self, SolvedPhase, flyable};
 use crate::model::{Readout, Setup, Slot};
 use crate::refine::Refinement;
@@ -78,7 +79,7 @@ impl<'a> Job<'a> {
                 scales: &scales.of[self.setup.numbering.along(index)],
                 integral_weights: &answer.multipliers[self.setup.numbering.integrals(index)],
             };
-            left.push(pricing.apply(phase));
+            left.push(Left { by_paths: pricing.apply(phase), by_humps: pricing.humps(phase) });
         }
         let (mut checked, mut findings) = (Checked::unchecked(answer, scales), Vec::new());
         for index in 0..checked.errors.len() {

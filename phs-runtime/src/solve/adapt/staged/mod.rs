@@ -77,8 +77,10 @@ impl Planner for Staged {
                 self.give_up(job, *trial, sure)
             }
             Stage::Challenging(passed) => Ok(Some(self.finish(job, &passed))),
-            Stage::Shrinking(shrinking) => {
-                Ok(Some(Break(Ending::converged(job, shrinking.passed))))
+            Stage::Shrinking(mut shrinking) => {
+                let next = shrinking.failed(job);
+                self.stage = Stage::Shrinking(shrinking);
+                Ok(Some(next))
             }
         }
     }

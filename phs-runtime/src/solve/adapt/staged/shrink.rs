@@ -3,7 +3,7 @@
 use std::ops::ControlFlow::{Break, Continue};
 
 use super::mend::Mending;
-use super::{Attempt, Checked, Ending, Job, Next};
+use super::{Attempt, Checked, Ending, Job, LOOSE_BARRIER, Next, Start};
 use crate::refine::arcs::Outline;
 use crate::refine::coarsen;
 use crate::trajectory::{PhaseAnswer, Plan};
@@ -11,6 +11,8 @@ use crate::trajectory::{PhaseAnswer, Plan};
 /// A smaller mesh is tried if it saves this share of the points, and mended at most so often.
 const WORTHWHILE: f64 = 0.08;
 const MAX_MENDINGS: usize = 3;
+/// One that is within this factor of the tolerance is mended twice as often, rather than wasted.
+const NEARLY: f64 = 3.0;
 /// One that misses the tolerance by this factor is not worth mending.
 const HOPELESS: f64 = 1e3;
 
@@ -19,6 +21,9 @@ pub(super) struct Shrinking {
     pub passed: Checked,
     mending: Mending,
     mendings: usize,
+    /// Of the attempt under way.
+    plans: Vec<Plan>,
+    is_loose: bool,
 }
 
 impl Shrinking {
@@ -33,25 +38,40 @@ impl Shrinking {
         };
         let plans: Vec<Plan> = passed.answer.phases.iter().enumerate().map(coarsen).collect();
         ((points(&plans) as f64) < (1.0 - WORTHWHILE) * passed.answer.points() as f64).then(|| {
-            let shrinking =
-                Self { passed: passed.clone(), mending: Mending::default(), mendings: 0 };
-            (shrinking, job.warm_attempt(passed, &plans).tentative())
+            let (passed, mending) = (passed.clone(), Mending::default());
+            let shrinking = Self { passed, mending, mendings: 0, plans, is_loose: false };
+            let attempt = shrinking.attempt(job);
+            (shrinking, attempt)
         })
+    }
+
+    fn attempt(&self, job: &Job<'_>) -> Attempt {
+        let warm = job.warm_attempt(&self.passed, &self.plans).tentative();
+        if self.is_loose { Attempt { start: Start::Warm(LOOSE_BARRIER), ..warm } } else { warm }
+    }
+
+    /// New points can break constraints that the answer touches, and a start so near those is wedged.
+    pub fn failed(&mut self, job: &Job<'_>) -> Next {
+        match std::mem::replace(&mut self.is_loose, true) {
+            false => Continue(self.attempt(job)),
+            true => Break(Ending::converged(job, self.passed.clone())),
+        }
     }
 
     pub fn next(&mut self, job: &Job<'_>, checked: &Checked) -> Next {
         let (tolerance, passed) = (job.parts.tolerance, &self.passed);
         self.mendings += 1;
+        let most = MAX_MENDINGS * if checked.max_error() <= NEARLY * tolerance { 2 } else { 1 };
         if checked.passes(job) {
             let change = (checked.answer.cost - passed.answer.cost).abs() / checked.cost_yardstick;
             let collapsed = |phase: &PhaseAnswer| Outline::imposed(phase).any_collapsed();
             if change <= 0.5 * tolerance && !checked.answer.phases.iter().any(collapsed) {
                 return Break(Ending::converged(job, checked.clone()));
             }
-        } else if checked.max_error() <= HOPELESS * tolerance && self.mendings <= MAX_MENDINGS {
-            let plans = self.mending.plans(job, checked);
-            if points(&plans) < passed.answer.points() {
-                return Continue(job.warm_attempt(passed, &plans).tentative());
+        } else if checked.max_error() <= HOPELESS * tolerance && self.mendings <= most {
+            self.plans = self.mending.plans(job, checked);
+            if points(&self.plans) < passed.answer.points() {
+                return Continue(self.attempt(job));
             }
         }
         Break(Ending::converged(job, passed.clone()))
