@@ -229,6 +229,7 @@ def rebuild(_: Scope) -> Iterator[Row]:
         ("empty", empty, "1"),
         ("robot_arm", arm, "rho^3) / 3"),
         ("mass_chain", chain, "-9.80665"),
+        ("aircraft", (ROOT / "examples/aircraft.rs").read_text(), "20.0468"),
     ):
         seconds = rebuild_seconds(source, number)
         yield [name, f"{seconds:.2f}", f"{seconds / above:.1f}" if above else ""]
