@@ -27,7 +27,7 @@ impl Lanes {
     pub const ZERO: Self = Self([0.0; WIDTH]);
 }
 
-/// [`Lanes`] in registers. Only [`dispatch`] names the types that need special instructions.
+/// [`Lanes`] in registers. Only `dispatch` names the types that need special instructions.
 pub trait Vector: Copy {
     /// How many of these the processor holds at once.
     const REGISTERS: usize;
